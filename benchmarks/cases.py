@@ -12,14 +12,14 @@ from ITS.Propagation import LFMF
 
 from benchmarks import data
 from geowpt.catalogue.services import resolve_service
-from geowpt.fields.earth import to_ecef, to_lonlat
-from geowpt.fields.environment import Environment
-from geowpt.fields.grid import Grid, Projection, bounds_outline
-from geowpt.fields.rasters import cell_centres, power_windows, windows
-from geowpt.fields.wanted import solve_wanted
-from geowpt.fields.workers import Workers, in_threads
+from geowpt.geometry.earth import to_ecef, to_lonlat
+from geowpt.geometry.grid import Grid, Projection, bounds_outline
+from geowpt.margin.rasters import cell_centres, power_windows, windows
 from geowpt.notes import Notes
 from geowpt.options.terrain import TerrainOptions
+from geowpt.parallel.workers import Workers, in_threads
+from geowpt.propagation.environment import Environment
+from geowpt.propagation.wanted import solve_wanted
 from geowpt.study import Study
 
 SIDE = 2048
@@ -65,17 +65,17 @@ def _direct_sum(cells: np.ndarray, x: np.ndarray, y: np.ndarray, terms: np.ndarr
 
 
 def summed_emission(folder: Path) -> dict[str, float]:
-    setting = Study(data.chargers(100_000), services="DCF77", wanted="minimum", ground="sea")._prepare(None)
-    scene, criterion = setting.scene, setting.fields["DCF77"].service.criterion
-    grid = square_grid(scene.outline(scene.box))
+    context = Study(data.chargers(100_000), services="DCF77", wanted="minimum", ground="sea")._prepare(None)
+    placed, criterion = context.placed, context.fields["DCF77"].service.criterion
+    grid = square_grid(placed.outline(placed.box))
     raster = np.empty((SIDE, SIDE), np.float32)
 
     def ours() -> None:
-        for window, power in power_windows(scene.emission(criterion), grid, Workers(), ""):
+        for window, power in power_windows(placed.emission(criterion), grid, Workers(), ""):
             raster[window.slices] = power
 
     seconds = best_s(ours)
-    emission = scene.emission(criterion)
+    emission = placed.emission(criterion)
     (channel,) = emission.channels
     rows, columns = np.random.default_rng(0).integers(SIDE, size=(2, 32_768))
     ecef_m = grid.ecef(columns + 0.5, rows + 0.5)
@@ -83,8 +83,8 @@ def summed_emission(folder: Path) -> dict[str, float]:
         [emission.direct(channel, ecef_m[k : k + 10]).sum(axis=1) for k in range(0, 100, 10)]
     )
 
-    cells = np.ascontiguousarray(scene.frame.local(ecef_m)[:, :2], np.float32)
-    x, y = np.ascontiguousarray(scene.positions_m[channel.charger, :2].T, np.float32)
+    cells = np.ascontiguousarray(placed.frame.local(ecef_m)[:, :2], np.float32)
+    x, y = np.ascontiguousarray(placed.positions_m[channel.charger, :2].T, np.float32)
     near_m = 299_792.458 / 85 / (2 * np.pi)
     terms = np.outer([1e6 / near_m**4, -1e6 / near_m**2, 1e6], channel.power).astype(np.float32)
 

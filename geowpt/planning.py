@@ -16,16 +16,16 @@ from geowpt.analysis.planning.comparison import comparison_table
 from geowpt.analysis.planning.deploy import make_deployment
 from geowpt.analysis.planning.remedies import Remedies, find_remedies
 from geowpt.errors import GeowptError, InputError
-from geowpt.fields.workers import Progress
 from geowpt.inputs.loaded import InputWarning
 from geowpt.notes import Notes
 from geowpt.options.deploy import DeployOptions
 from geowpt.options.plan import PlanOptions
 from geowpt.options.study import parse_options
-from geowpt.outputs.folder import result_folder
-from geowpt.outputs.plan_files import plan_content, plan_summary, write_plan
-from geowpt.outputs.plan_plots import comparison_figure, frequency_figure, headroom_figure
-from geowpt.outputs.tables import write_csv, write_json
+from geowpt.outputs.files.folder import result_folder
+from geowpt.outputs.files.plan import plan_content, plan_summary, write_plan
+from geowpt.outputs.files.tables import write_csv, write_json
+from geowpt.outputs.plots.plan import comparison_figure, frequency_figure, headroom_figure
+from geowpt.parallel.workers import Progress
 from geowpt.study import Study
 from geowpt.version import FORMAT_VERSION, __version__
 

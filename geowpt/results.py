@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from geowpt.analysis.coverage import Coverage
-from geowpt.analysis.findings import Findings
+from geowpt.analysis.study_results import StudyResults
 from geowpt.errors import InputError, did_you_mean
-from geowpt.fields.rasters import level_arrays
-from geowpt.outputs.folder import result_folder
+from geowpt.margin.rasters import level_arrays
+from geowpt.outputs.files.folder import result_folder
 from geowpt.outputs.summary import skipped_rows, study_summary
 
 if TYPE_CHECKING:
@@ -25,27 +25,27 @@ if TYPE_CHECKING:
 class Result:
     """The result of `Study.run`. Layers are in EPSG:4326; one that the study did not ask for is None."""
 
-    _findings: Findings
+    _results: StudyResults
 
     @cached_property
     def zones(self) -> gpd.GeoDataFrame:
         """One row a connected zone, as in zones.geojson."""
-        return self._findings.zones.geographic()
+        return self._results.zones.geographic()
 
     @property
     def chargers(self) -> gpd.GeoDataFrame:
         """The chargers that were used, with the study's defaults filled in."""
-        return self._findings.setting.scene.chargers
+        return self._results.context.placed.chargers
 
     @property
     def skipped(self) -> pd.DataFrame:
         """Each input row that was not used, with the reason."""
-        return skipped_rows(self._findings.setting.inputs)
+        return skipped_rows(self._results.context.inputs)
 
     @cached_property
     def layers(self) -> dict[str, gpd.GeoDataFrame]:
         """The layers of the railway check, the city data and the snapshots, by their names in study.gpkg."""
-        return self._findings.layers
+        return self._results.layers
 
     @property
     def rail(self) -> gpd.GeoDataFrame | None:
@@ -65,7 +65,7 @@ class Result:
     @cached_property
     def summary(self) -> dict[str, Any]:
         """The content of summary.json."""
-        return study_summary(self._findings)
+        return study_summary(self._results)
 
     @property
     def assumptions(self) -> list[str]:
@@ -78,17 +78,17 @@ class Result:
     @property
     def headlines(self) -> list[str]:
         """The results of the railway check, the city data and the snapshots, in a sentence each."""
-        return [sentence for part in self._findings.parts for sentence in part.headlines()]
+        return [sentence for part in self._results.parts for sentence in part.headlines()]
 
     def rasters(self, service: str) -> "Rasters":
         """Return one service's rasters as arrays in memory."""
-        setting, grid = self._findings.setting, self._findings.grid
+        context, grid = self._results.context, self._results.grid
         field = next(
-            (each for name, each in setting.fields.items() if name.casefold() == service.casefold()), None
+            (each for name, each in context.fields.items() if name.casefold() == service.casefold()), None
         )
         if field is None:
-            raise InputError(f"The study has no service '{service}'.{did_you_mean(service, setting.fields)}")
-        levels = level_arrays(field, grid, setting.workers)
+            raise InputError(f"The study has no service '{service}'.{did_you_mean(service, context.fields)}")
+        levels = level_arrays(field, grid, context.workers)
         return Rasters(
             levels.wanted_dbuv_m,
             levels.interference_db,
@@ -102,19 +102,19 @@ class Result:
         """Return the map that `save` writes."""
         from geowpt.outputs.map import study_map
 
-        return study_map(self._findings, self.summary)
+        return study_map(self._results, self.summary)
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write every file into a folder, in place of any earlier result there, and return its path."""
-        from geowpt.outputs.study_files import write_study
+        from geowpt.outputs.files.study import write_study
 
         with result_folder(folder) as staging:
-            write_study(self._findings, self.summary, staging)
+            write_study(self._results, self.summary, staging)
         return Path(folder)
 
     def __repr__(self) -> str:
         services = (
-            f"{name}: {each.outcome}, {each.zones:,} zones" for name, each in self._findings.verdicts.items()
+            f"{name}: {each.outcome}, {each.zones:,} zones" for name, each in self._results.verdicts.items()
         )
         parts = [f"{len(self.chargers):,} chargers", *services, f"{len(self.warnings)} warnings"]
         return f"<Result: {'; '.join(parts)}>"
@@ -152,7 +152,7 @@ class CoverageResult:
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write every file into a folder, in place of any earlier result there, and return its path."""
-        from geowpt.outputs.coverage_files import write_coverage
+        from geowpt.outputs.files.coverage import write_coverage
 
         with result_folder(folder) as staging:
             write_coverage(self._coverage, self.summary, staging)

@@ -6,31 +6,31 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import shapely
 
-from geowpt.analysis.chance.assess import run_snapshots
+from geowpt.analysis.city.assess import assess_city
+from geowpt.analysis.context import StudyContext
 from geowpt.analysis.coverage import find_coverage
 from geowpt.analysis.explain import explain_service
-from geowpt.analysis.exposure.assess import assess_exposure
-from geowpt.analysis.findings import Findings
+from geowpt.analysis.montecarlo.assess import run_snapshots
 from geowpt.analysis.rail.check import check_tracks
-from geowpt.analysis.setting import Setting
+from geowpt.analysis.study_results import StudyResults
 from geowpt.analysis.verdicts import judge, study_grid
 from geowpt.analysis.zones.find import Zones, find_zones
 from geowpt.catalogue.services import resolve_service
+from geowpt.emission.defaults import complete_chargers
+from geowpt.emission.placed import PlacedChargers
 from geowpt.errors import InputError
-from geowpt.fields.cluster import Cluster
-from geowpt.fields.deployment import complete_chargers
-from geowpt.fields.earth import to_ecef, to_lonlat
-from geowpt.fields.environment import Environment
-from geowpt.fields.grid import bounds_outline
-from geowpt.fields.scene import Scene
-from geowpt.fields.serving import choose_services, service_field, sites_of
-from geowpt.fields.workers import Progress, Workers
+from geowpt.geometry.earth import to_ecef, to_lonlat
+from geowpt.geometry.grid import bounds_outline
 from geowpt.inputs.study_file import read_study_file
 from geowpt.inputs.study_layers import Inputs
 from geowpt.inputs.transmitters import load_transmitters
+from geowpt.margin.select_services import margin_field, select_services, sites_of
 from geowpt.notes import Notes
 from geowpt.options.study import StudyOptions, canonical, parse_options
 from geowpt.outputs.summary import describe_grid, describe_inputs, describe_service, summary_of
+from geowpt.parallel.cluster import Cluster
+from geowpt.parallel.workers import Progress, Workers
+from geowpt.propagation.environment import Environment
 from geowpt.radio.laws import get_law
 from geowpt.results import CoverageResult, Result
 
@@ -71,11 +71,11 @@ class Study:
     def explain(self, lat: float, lon: float) -> dict[str, Any]:
         """Return each service's levels at one place and the chargers behind them, by a direct sum."""
         ecef_m = _place(lat, lon)
-        setting = self._prepare(None, ecef_m)
+        context = self._prepare(None, ecef_m)
         services = {
-            name: explain_service(field, setting.scene, ecef_m) for name, field in setting.fields.items()
+            name: explain_service(field, context.placed, ecef_m) for name, field in context.fields.items()
         }
-        notes = setting.notes
+        notes = context.notes
         if unserved := [name for name, answer in services.items() if not answer["served"]]:
             notes.warn(f"{', '.join(unserved)}: no service here, so there is no margin, good or bad.")
         return {
@@ -88,19 +88,19 @@ class Study:
 
     def path_plot(self, lat: float, lon: float) -> "Figure":
         """Plot terrain, ground and field on the path to a place from the first of the stations."""
-        from geowpt.fields.path_trace import trace_path
-        from geowpt.outputs.path_plot import path_figure
+        from geowpt.outputs.plots.path import path_figure
+        from geowpt.propagation.path_trace import trace_path
 
-        setting = self._prepare(None, _place(lat, lon))
-        for field in setting.fields.values():
+        context = self._prepare(None, _place(lat, lon))
+        for field in context.fields.values():
             if (site := field.service.transmitter) is not None:
-                path = trace_path(site, lon, lat, setting.scene.environment)
+                path = trace_path(site, lon, lat, context.placed.environment)
                 return path_figure(path, field.service.criterion.minimum_dbuv_m)
         raise InputError("There is no path to plot, since no service has a station. Name one with --service.")
 
     def _prepare(
         self, progress: Progress | None, place_m: np.ndarray | None = None, radio: bool = True
-    ) -> Setting:
+    ) -> StudyContext:
         options, notes = self.options, Notes()
         workers = _workers(options, progress)
         workers.report("Reading")
@@ -108,22 +108,24 @@ class Study:
         inputs = Inputs.read(options, notes)
         environment = Environment.from_options(options, notes)
         chargers, profiles = complete_chargers(inputs.chargers.frame, options, notes)
-        scene = Scene.place(chargers, profiles, law, environment, options.receiver_height_m, notes)
+        placed = PlacedChargers.place(chargers, profiles, law, environment, options.receiver_height_m, notes)
 
         sites = (
             []
             if inputs.transmitters is None
             else sites_of(inputs.transmitters.frame, inputs.transmitters.name)
         )
-        services = choose_services(options, sites, scene, notes) if radio else []
+        services = select_services(options, sites, placed, notes) if radio else []
         stations = [service.transmitter for service in services if service.transmitter]
-        environment.check_terrain(*to_lonlat(np.vstack([scene.ecef_m, scene.outline(scene.box)])), stations)
+        environment.check_terrain(
+            *to_lonlat(np.vstack([placed.ecef_m, placed.outline(placed.box)])), stations
+        )
         also_m = _other_places(options, inputs, place_m)
         fields = {}
         for service in services:
             workers.report(f"{service.name}: wanted field")
-            fields[service.name] = service_field(scene, service, options.wanted == "predicted", also_m, notes)
-        return Setting(options, inputs, scene, fields, notes, workers)
+            fields[service.name] = margin_field(placed, service, options.wanted == "predicted", also_m, notes)
+        return StudyContext(options, inputs, placed, fields, notes, workers)
 
     def __repr__(self) -> str:
         given = {name: getattr(self.options, name) for name in sorted(self.options.model_fields_set)}
@@ -169,17 +171,17 @@ def check_rail(chargers: Any, tracks: Any, **options: Any) -> Result:
     return Study(chargers, tracks=tracks, **options).check_rail()
 
 
-def _find(setting: Setting) -> Result:
-    options, inputs, scene = setting.options, setting.inputs, setting.scene
-    rail = None if inputs.tracks is None else check_tracks(setting)
-    by_service = {name: find_zones(field, scene, setting.workers) for name, field in setting.fields.items()}
-    zones = Zones.joined(list(by_service.values()), scene.frame)
-    grid = study_grid(setting, zones)
-    verdicts = {name: judge(field, by_service[name], setting, grid) for name, field in setting.fields.items()}
-    has_city = setting.fields and (inputs.areas or inputs.receivers is not None)
-    exposure = assess_exposure(setting, zones) if has_city else None
-    chance = run_snapshots(setting, zones, grid, exposure) if setting.fields and options.snapshots else None
-    return Result(Findings(setting, grid, zones, verdicts, rail, exposure, chance))
+def _find(context: StudyContext) -> Result:
+    options, inputs, placed = context.options, context.inputs, context.placed
+    rail = None if inputs.tracks is None else check_tracks(context)
+    by_service = {name: find_zones(field, placed, context.workers) for name, field in context.fields.items()}
+    zones = Zones.joined(list(by_service.values()), placed.frame)
+    grid = study_grid(context, zones)
+    verdicts = {name: judge(field, by_service[name], context, grid) for name, field in context.fields.items()}
+    has_city = context.fields and (inputs.areas or inputs.receivers is not None)
+    city = assess_city(context, zones) if has_city else None
+    montecarlo = run_snapshots(context, zones, grid, city) if context.fields and options.snapshots else None
+    return Result(StudyResults(context, grid, zones, verdicts, rail, city, montecarlo))
 
 
 def _workers(options: StudyOptions, progress: Progress | None) -> Workers:

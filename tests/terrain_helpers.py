@@ -6,9 +6,9 @@ import rasterio
 from matplotlib import cbook
 
 from geowpt.catalogue.grounds import GROUNDS
-from geowpt.fields.environment import Environment
 from geowpt.notes import Notes
 from geowpt.options.terrain import TerrainOptions
+from geowpt.propagation.environment import Environment
 
 HILLS_BOUNDS = (-84.41375, 36.44625, -84.07792, 36.73292)
 

@@ -4,7 +4,8 @@ from pathlib import Path
 
 TOP = Path(__file__).parents[1]
 FROM_THE_BOTTOM = [
-    *("version", "errors", "notes", "compiled", "options", "radio", "catalogue", "inputs", "fields"),
+    *("version", "errors", "notes", "compiled", "options", "radio", "parallel", "geometry", "catalogue"),
+    *("inputs", "propagation", "emission", "margin"),
     *("analysis", "outputs", "results", "study", "planning", "cli", "__main__", "__init__"),
 ]
 

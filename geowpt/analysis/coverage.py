@@ -7,20 +7,20 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from geowpt.analysis.shapes import areas_m2, repaired, to_geographic
 from geowpt.analysis.zones.outlines import area_above
 from geowpt.catalogue.services import Service
 from geowpt.catalogue.stations import Site
 from geowpt.errors import LimitError
-from geowpt.fields.earth import PLANE_REACH_M, Frame, to_ecef, to_lonlat
-from geowpt.fields.environment import Environment
-from geowpt.fields.grid import Grid, bounds_box, bounds_outline
-from geowpt.fields.rasters import Window, cell_centres, windows
-from geowpt.fields.serving import WantedEverywhere
-from geowpt.fields.wanted import solve_wanted
-from geowpt.fields.workers import in_threads
+from geowpt.geometry.earth import PLANE_REACH_M, Frame, to_ecef, to_lonlat
+from geowpt.geometry.grid import Grid, bounds_box, bounds_outline
+from geowpt.geometry.shapes import areas_m2, repaired, to_geographic
+from geowpt.margin.rasters import Window, cell_centres, windows
+from geowpt.margin.select_services import WantedEverywhere
 from geowpt.notes import Notes
 from geowpt.options.grid import GridOptions
+from geowpt.parallel.workers import in_threads
+from geowpt.propagation.environment import Environment
+from geowpt.propagation.wanted import solve_wanted
 
 _CONTOUR_POINTS = 1001
 

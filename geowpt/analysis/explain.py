@@ -4,17 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from geowpt.fields.channels import Channel
-from geowpt.fields.earth import arc_m
-from geowpt.fields.emission import decibels
-from geowpt.fields.scene import Scene
-from geowpt.fields.service_field import ServiceField
+from geowpt.emission.channels import Channel
+from geowpt.emission.placed import PlacedChargers
+from geowpt.emission.summed import decibels
+from geowpt.geometry.earth import arc_m
+from geowpt.margin.field import MarginField
 from geowpt.radio.loop import FAR_FIELD_DB_OHM
 
 CONTRIBUTORS = 10
 
 
-def explain_service(field: ServiceField, scene: Scene, ecef_m: np.ndarray) -> dict[str, Any]:
+def explain_service(field: MarginField, placed: PlacedChargers, ecef_m: np.ndarray) -> dict[str, Any]:
     """Return a service's levels at one surface point [1, 3], and the chargers that count most there.
 
     Allowed level and interference are co-channel. A criterion on E gives both in dBµV/m, and in dBµA/m as
@@ -36,13 +36,15 @@ def explain_service(field: ServiceField, scene: Scene, ecef_m: np.ndarray) -> di
         **_named("interference", interference_db, criterion.quantity),
         "margin_db": _rounded(allowed_db - interference_db),
     }
-    contributors = [] if channel is None else _contributors(field, scene, channel, powers, ecef_m, allowed_db)
+    contributors = (
+        [] if channel is None else _contributors(field, placed, channel, powers, ecef_m, allowed_db)
+    )
     return answer | {"contributors": contributors}
 
 
 def _contributors(
-    field: ServiceField,
-    scene: Scene,
+    field: MarginField,
+    placed: PlacedChargers,
     channel: Channel,
     powers: np.ndarray,
     ecef_m: np.ndarray,
@@ -59,10 +61,10 @@ def _contributors(
         weight_db = channel.weight_db[line]
         listed.append(
             {
-                "id": str(scene.chargers["id"].iloc[charger]),
-                "row": int(scene.chargers["row"].iloc[charger]),
-                "pads": int(scene.chargers["count"].iloc[charger]),
-                "distance_m": _rounded(arc_m(np.linalg.norm(receiver_m - scene.positions_m[charger]))),
+                "id": str(placed.chargers["id"].iloc[charger]),
+                "row": int(placed.chargers["row"].iloc[charger]),
+                "pads": int(placed.chargers["count"].iloc[charger]),
+                "distance_m": _rounded(arc_m(np.linalg.norm(receiver_m - placed.positions_m[charger]))),
                 "frequency_khz": float(channel.frequency_khz[line]),
                 "share": round(float(by_charger[charger] / powers.sum()), 5),
                 **_named("field", decibels(powers[line]) + loss_db - weight_db, quantity),

@@ -62,7 +62,7 @@ def labels(loaded: Loaded, typed: str | None) -> pd.Series:
     return text.mask(text.fillna("") == "", rows)
 
 
-def beside(theirs: pd.DataFrame, ours: dict[str, Any], shapes: np.ndarray) -> gpd.GeoDataFrame:
+def join_columns(theirs: pd.DataFrame, ours: dict[str, Any], shapes: np.ndarray) -> gpd.GeoDataFrame:
     """Return the user's columns and then ours. A name of theirs that clashes gains `_original`."""
     layer = assemble(ours, theirs, shapes)
     return layer[[*layer.columns[len(ours) : -1], *ours, "geometry"]]

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from geowpt.analysis.setting import Setting
+from geowpt.analysis.context import StudyContext
 from geowpt.analysis.zones.find import Zones
-from geowpt.fields.grid import Grid, bounds_outline
-from geowpt.fields.lattice import Box
-from geowpt.fields.service_field import ServiceField
+from geowpt.geometry.grid import Grid, bounds_outline
+from geowpt.geometry.lattice import Box
+from geowpt.margin.field import MarginField
 
 _BORDER_SHARE, _LEAST_BORDER_M = 0.04, 20.0
 _AREA_SAMPLES = 129
@@ -38,43 +38,43 @@ class Verdict:
         return "partly no service" if self.chargers_without_service else "no exceedance"
 
 
-def study_grid(setting: Setting, zones: Zones) -> Grid:
+def study_grid(context: StudyContext, zones: Zones) -> Grid:
     """Return the grid that the options ask for, by default over all chargers and zones."""
-    options, scene = setting.options, setting.scene
+    options, placed = context.options, context.placed
     if options.bounds is not None:
         ecef_m = bounds_outline(options.bounds)
     else:
-        box = scene.box.joined(Box(*shapely.total_bounds(zones.outlines))) if len(zones) else scene.box
-        ecef_m = scene.outline(box.padded(max(_BORDER_SHARE * box.span, _LEAST_BORDER_M)))
+        box = placed.box.joined(Box(*shapely.total_bounds(zones.outlines))) if len(zones) else placed.box
+        ecef_m = placed.outline(box.padded(max(_BORDER_SHARE * box.span, _LEAST_BORDER_M)))
     grid = Grid.asked_for(options, ecef_m)
-    if options.bounds is not None and not grid.projection.box(scene.outline(scene.box.padded(1))).overlap(
+    if options.bounds is not None and not grid.projection.box(placed.outline(placed.box.padded(1))).overlap(
         grid.box
     ):
-        setting.notes.warn(
+        context.notes.warn(
             "No charger lies within --bounds. The zones are complete, but the rasters may show none."
         )
     return grid
 
 
-def judge(field: ServiceField, zones: Zones, setting: Setting, grid: Grid) -> Verdict:
+def judge(field: MarginField, zones: Zones, context: StudyContext, grid: Grid) -> Verdict:
     """Sum up one service's zones, and warn where its station gives no service."""
     table, name = zones.table, field.service.name
-    spare_db = field.spare_db(setting.scene.ecef_m)
-    wanted_dbuv_m = field.wanted_dbuv_m(setting.scene.ecef_m, spare_db)
+    above_db = field.wanted_above_minimum_db(context.placed.ecef_m)
+    wanted_dbuv_m = field.wanted_dbuv_m(context.placed.ecef_m, above_db)
     verdict = Verdict(
         name,
         len(zones),
         round(float(table["area_m2"].sum()), 2),
         int(table["chargers"].sum()),
         float(table["worst_margin_db"].min()) if len(zones) else None,
-        round(float((field.spare_db(grid.outline(_AREA_SAMPLES)) < 0).mean()), 4),
-        int((spare_db < 0).sum()),
+        round(float((field.wanted_above_minimum_db(grid.outline(_AREA_SAMPLES)) < 0).mean()), 4),
+        int((above_db < 0).sum()),
         None if np.isnan(wanted_dbuv_m).all() else _span(wanted_dbuv_m),
     )
     if verdict.no_service_share or verdict.chargers_without_service:
-        setting.notes.warn(
+        context.notes.warn(
             f"{name} gives no service in {100 * verdict.no_service_share:.3g} % of the mapped area, or at "
-            f"{verdict.chargers_without_service:,} of {len(spare_db):,} chargers: its ground wave is under "
+            f"{verdict.chargers_without_service:,} of {len(above_db):,} chargers: its ground wave is under "
             f"{field.service.criterion.minimum_dbuv_m:g} dBµV/m. There it has no zone, which does not mean "
             "that it is protected. --wanted minimum shows the zones for those who do receive it."
         )

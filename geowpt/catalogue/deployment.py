@@ -36,6 +36,6 @@ class Parking:
 PARKING = {"car-park": Parking(5, 11, None, "public"), "depot": Parking(1, 100, 20, "depot")}
 
 
-def spelt(name: str) -> str:
+def normalise_name(name: str) -> str:
     """Return a name as the tables here spell it: "Urban 2030" is "urban-2030"."""
     return "-".join(name.casefold().replace("_", " ").replace("-", " ").split())

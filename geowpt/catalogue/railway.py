@@ -46,6 +46,6 @@ SIGNALLING = BandCriterion(
 )
 
 
-def spoken(name: str) -> str:
+def display_name(name: str) -> str:
     """Return the name of a unit or a result as it stands in a sentence."""
     return name.replace("on_board", "on-board").replace("_", " ")

@@ -40,9 +40,10 @@ def build_app() -> typer.Typer:
     """Return the program, with a command for each module in `commands`."""
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_root)
-    names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
-    for name in sorted(names, key=lambda name: (_FIRST.index(name) if name in _FIRST else len(_FIRST), name)):
-        app.command(name)(importlib.import_module(f"{commands.__name__}.{name}").command)
+    found = pkgutil.walk_packages(commands.__path__, f"{commands.__name__}.")
+    modules = {each.name.rpartition(".")[2]: each.name for each in found if not each.ispkg}
+    for name in (*_FIRST, *sorted(set(modules) - set(_FIRST))):
+        app.command(name)(importlib.import_module(modules[name]).command)
     return app
 
 

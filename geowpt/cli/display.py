@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def show_result(result: "Result", folder: Path) -> None:
     """Print the table of results, the assumptions, where the files are, and last the warnings."""
-    from geowpt.outputs.phrases import area_text
+    from geowpt.outputs.text.phrases import area_text
 
     summary = result.summary
     counts = summary["chargers"]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from geowpt.fields.workers import Progress
+    from geowpt.parallel.workers import Progress
 
 _LOG_EVERY_S = 5.0
 

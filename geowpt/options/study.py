@@ -8,9 +8,10 @@ from pydantic_core import ErrorDetails
 
 from geowpt.errors import InputError, did_you_mean
 from geowpt.options.base import Flag, NameOrSource, OptionGroup, Source, flag_name
-from geowpt.options.chance import ChanceOptions
-from geowpt.options.exposure import ExposureOptions
+from geowpt.options.city import CityOptions
 from geowpt.options.grid import GridOptions
+from geowpt.options.montecarlo import MonteCarloOptions
+from geowpt.options.output import OutputOptions
 from geowpt.options.rail import RailOptions
 from geowpt.options.reading import ReadingOptions
 from geowpt.options.service import ServiceDefinition
@@ -63,14 +64,8 @@ class ServiceOptions(OptionGroup):
 
 
 class RunOptions(OptionGroup):
-    """The study's name, and where it runs."""
+    """Where the study runs."""
 
-    title: Annotated[str | None, Flag(metavar="TEXT")] = Field(
-        None, description="The heading of the map and the report."
-    )
-    description: Annotated[str | None, Flag(hidden=True)] = Field(
-        None, description="A paragraph for the report, and the map's subtitle."
-    )
     scheduler: Annotated[Any, Flag(metavar="ADDRESS")] = Field(
         None, description="A Dask scheduler; in Python also a client. Default: this machine's cores."
     )
@@ -79,9 +74,10 @@ class RunOptions(OptionGroup):
 
 class StudyOptions(
     RunOptions,
+    OutputOptions,
     ReadingOptions,
-    ChanceOptions,
-    ExposureOptions,
+    MonteCarloOptions,
+    CityOptions,
     RailOptions,
     GridOptions,
     TerrainOptions,

@@ -8,60 +8,60 @@ from typing import Any
 
 import pandas as pd
 
-from geowpt.analysis.findings import Findings
-from geowpt.analysis.setting import Setting
+from geowpt.analysis.context import StudyContext
+from geowpt.analysis.study_results import StudyResults
 from geowpt.catalogue.services import Service
-from geowpt.fields.grid import Grid
+from geowpt.geometry.grid import Grid
 from geowpt.inputs.files import checksum
 from geowpt.inputs.loaded import Loaded
 from geowpt.notes import Notes
 from geowpt.options.base import File, OptionGroup, mark
-from geowpt.outputs.folder import file_stems
+from geowpt.outputs.files.folder import file_stems
 from geowpt.version import FORMAT_VERSION, __version__
 
 
-def study_summary(findings: Findings) -> dict[str, Any]:
+def study_summary(results: StudyResults) -> dict[str, Any]:
     """Return the summary of a study's run."""
-    setting = findings.setting
-    stems = file_stems(setting.fields)
+    context = results.context
+    stems = file_stems(context.fields)
     services = {
         name: {"outcome": verdict.outcome}
         | {key: value for key, value in asdict(verdict).items() if key != "service"}
-        | describe_service(setting.fields[name].service)
-        | {"wanted_paths": setting.fields[name].facts, "file_stem": stems[name]}
-        for name, verdict in findings.verdicts.items()
+        | describe_service(context.fields[name].service)
+        | {"wanted_paths": context.fields[name].facts, "file_stem": stems[name]}
+        for name, verdict in results.verdicts.items()
     }
-    results: dict[str, Any] = {"services": services}
-    for part in findings.parts:
-        results |= part.summary()
-    return setting_summary(setting, results | {"grid": describe_grid(findings.grid)})
+    figures: dict[str, Any] = {"services": services}
+    for part in results.parts:
+        figures |= part.summary()
+    return context_summary(context, figures | {"grid": describe_grid(results.grid)})
 
 
-def setting_summary(setting: Setting, results: Mapping[str, Any]) -> dict[str, Any]:
+def context_summary(context: StudyContext, figures: Mapping[str, Any]) -> dict[str, Any]:
     """Return some results with the account of the chargers and inputs that they came from."""
-    loaded, options = setting.inputs.chargers, setting.options
+    loaded, options = context.inputs.chargers, context.options
     chargers = {
         "read": loaded.read,
         "used": len(loaded.frame),
         "pads": int(loaded.frame["count"].sum()),
         "skipped": len(loaded.skipped),
     }
-    inputs = describe_inputs(setting.inputs, setting.scene.environment.checksums, options)
-    measured = (each for each in setting.scene.profiles.values() if each.sha256)
+    inputs = describe_inputs(context.inputs, context.placed.environment.checksums, options)
+    measured = (each for each in context.placed.profiles.values() if each.sha256)
     inputs += [{"option": "profile", "name": each.name, "sha256": each.sha256} for each in measured]
     return summary_of(
-        {"title": options.title, "chargers": chargers, **results}, setting.notes, inputs, options
+        {"title": options.title, "chargers": chargers, **figures}, context.notes, inputs, options
     )
 
 
 def summary_of(
-    results: Mapping[str, Any], notes: Notes, inputs: list[dict[str, Any]], options: OptionGroup
+    figures: Mapping[str, Any], notes: Notes, inputs: list[dict[str, Any]], options: OptionGroup
 ) -> dict[str, Any]:
     """Return results within what every summary.json has."""
     return {
         "format_version": FORMAT_VERSION,
         "version": __version__,
-        **results,
+        **figures,
         "assumptions": list(notes.assumptions),
         "warnings": list(notes.warnings),
         "inputs": inputs,

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from geowpt.analysis import validation
-from geowpt.outputs.validation_page import validation_page
+from geowpt.outputs.text.validation_page import validation_page
 from geowpt.radio import loop
 
 

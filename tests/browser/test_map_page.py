@@ -11,7 +11,7 @@ from pyproj import Geod
 
 import geowpt
 from geowpt.outputs.map import backdrop, features, packing, services
-from geowpt.outputs.phrases import headline, level_text
+from geowpt.outputs.text.phrases import headline, level_text
 
 LAT, LON = 52.52, 13.4
 PHONE = (375, 700)

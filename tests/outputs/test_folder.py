@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from geowpt import OutputError
-from geowpt.outputs.folder import MANIFEST, file_stems, result_folder, whole_file
-from geowpt.outputs.tables import write_csv
+from geowpt.outputs.files.folder import MANIFEST, file_stems, result_folder, whole_file
+from geowpt.outputs.files.tables import write_csv
 
 
 def write(folder, **files):

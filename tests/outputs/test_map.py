@@ -6,14 +6,14 @@ import shapely
 from pyproj import Transformer
 
 import geowpt
-from geowpt.fields.earth import Frame
-from geowpt.fields.lattice import Box
+from geowpt.geometry.earth import Frame
+from geowpt.geometry.lattice import Box
 from geowpt.outputs import map as maps
 from geowpt.outputs.map.backdrop import sea
 from geowpt.outputs.map.mercator import DISC, Mercator, Paths
 from geowpt.outputs.map.palette import MARGIN, PROBABILITY, field_scale
 from geowpt.outputs.map.sheet import Sheet, fair_shares
-from geowpt.outputs.phrases import headline, share_text
+from geowpt.outputs.text.phrases import headline, share_text
 
 BERLIN = Mercator(Frame(13.4, 52.5))
 

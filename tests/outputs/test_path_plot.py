@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from geowpt.catalogue.stations import Site
-from geowpt.fields.earth import to_ecef
-from geowpt.fields.path_trace import trace_path
-from geowpt.fields.wanted import solve_wanted
+from geowpt.geometry.earth import to_ecef
 from geowpt.notes import Notes
-from geowpt.outputs.path_plot import path_figure
+from geowpt.outputs.plots.path import path_figure
+from geowpt.propagation.path_trace import trace_path
+from geowpt.propagation.wanted import solve_wanted
 from tests.terrain_helpers import HILLS_BOUNDS, environment, real_hills_m, write_raster
 
 

@@ -8,10 +8,10 @@ import pytest
 import shapely
 
 import geowpt
-from geowpt.fields.lattice import Box
+from geowpt.geometry.lattice import Box
 from geowpt.outputs.map.mercator import Paths
-from geowpt.outputs.phrases import headline
 from geowpt.outputs.report.drawing import UNITS, Picture
+from geowpt.outputs.text.phrases import headline
 
 
 def report_of(result, folder):

@@ -12,7 +12,7 @@ from pyproj import Geod
 from scipy import stats
 
 from geowpt.errors import InputError
-from geowpt.fields.earth import Frame, to_ecef
+from geowpt.geometry.earth import Frame, to_ecef
 from geowpt.inputs.chargers import load_chargers
 from geowpt.inputs.features import load_features
 from geowpt.notes import Notes

@@ -12,8 +12,8 @@ from geowpt.catalogue.emission import TableProfile
 from geowpt.catalogue.measured import conversion_assumptions, to_10_m, worst_readings
 from geowpt.catalogue.profiles import get_profile
 from geowpt.catalogue.spectrum import Mask, Span, clip_mask, joined_ranges, strictest_db
+from geowpt.emission.profile_source import is_profile_name, load_limit_corners, load_readings
 from geowpt.errors import InputError
-from geowpt.fields.profile_source import is_profile_name, load_limit_corners, load_readings
 from geowpt.inputs.loaded import reader_spec
 from geowpt.notes import Notes
 from geowpt.options.reading import ReadSpec
@@ -24,7 +24,7 @@ _ROUNDING_DB = 1e-9
 
 
 @dataclass(frozen=True)
-class Comparison:
+class ComplianceCheck:
     """Readings beside a limit.
 
     `lines` has a row a frequency: `frequency_khz`, `h10_dbua_m`, `limit_dbua_m`, `margin_db`, `verdict`.
@@ -54,7 +54,7 @@ def check_compliance(
     power_kw: float | None = None,
     frequency_khz: float | None = None,
     **options: Any,
-) -> Comparison:
+) -> ComplianceCheck:
     """Set a measurement, from a file or a frame, against a published limit or a table of a limit's corners.
 
     `distance_m` serves where the table states no distance. `frequency_khz` is the fundamental, by default the
@@ -108,7 +108,7 @@ def compare(
     power_kw: float | None = None,
     fundamental_khz: float | None = None,
     notes: Notes | None = None,
-) -> Comparison:
+) -> ComplianceCheck:
     """Compare the worst reading at each frequency, as H at 10 m, with a published limit or a limit line."""
     require("power_kw", power_kw, above=0)
     require("frequency_khz", fundamental_khz, above=0)
@@ -140,7 +140,7 @@ def compare(
     notes.assume("Readings are taken as quasi-peak, with no allowance for measurement uncertainty.")
     columns = {"frequency_khz": frequency, "h10_dbua_m": h10, "limit_dbua_m": limit_db}
     lines = pd.DataFrame({**columns, "margin_db": margin_db, "verdict": verdict})
-    return Comparison(name, limit_name, limit, lines, notes)
+    return ComplianceCheck(name, limit_name, limit, lines, notes)
 
 
 def _published(

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geowpt.analysis.exposure.overlay import densified, ground_areas_m2
+from geowpt.analysis.city.overlay import densified, ground_areas_m2
 from geowpt.analysis.planning.placing import in_rows, scattered, shared_out
 from geowpt.analysis.user_columns import column_of, labels, numbers_in, require_column
 from geowpt.catalogue.deployment import (
@@ -18,7 +18,7 @@ from geowpt.catalogue.deployment import (
     PADS_PER_KM2,
     PARKING,
     STOREY_M,
-    spelt,
+    normalise_name,
 )
 from geowpt.errors import InputError, LimitError, did_you_mean
 from geowpt.inputs.chargers import DEFAULT_POWER_KW, load_chargers
@@ -40,7 +40,7 @@ _MOST_FLOORS = 200
 def make_deployment(source: Any, options: DeployOptions, notes: Notes) -> gpd.GeoDataFrame:
     """Return chargers in EPSG:4326, from areas or, with `share`, from a register."""
     way = _way(options)
-    if options.use is not None and spelt(options.use) not in ACTIVITY:
+    if options.use is not None and normalise_name(options.use) not in ACTIVITY:
         raise InputError(
             f"--use: '{options.use}' is not known.{did_you_mean(options.use, ACTIVITY)} The uses are: "
             f"{', '.join(ACTIVITY)}."
@@ -58,7 +58,7 @@ def make_deployment(source: Any, options: DeployOptions, notes: Notes) -> gpd.Ge
         )
         notes.assume("These chargers are made up. They stand for a density, and no position is a real one.")
     given = {"power_kw": options.power_kw, "frequency_khz": options.frequency_khz}
-    given_use = {} if options.use is None else {"use": spelt(options.use)}
+    given_use = {} if options.use is None else {"use": normalise_name(options.use)}
     return chargers.assign(**{name: value for name, value in given.items() if value is not None}, **given_use)
 
 
@@ -97,7 +97,7 @@ def _scattered(
     weights = _each_area(areas, "per_km2", options, PADS_PER_KM2) * ground_areas_m2(shapes) / 1e6
     total = _check_total(weights.sum(), options, f"That density over {areas.name} makes")
     _note_overlaps(areas, notes)
-    if (name := spelt(str(options.per_km2))) in PADS_PER_KM2:
+    if (name := normalise_name(str(options.per_km2))) in PADS_PER_KM2:
         notes.assume(f"'{name}' is {PADS_PER_KM2[name]:g} pads per km² (SM.2451 §3.3.2).")
 
     places, area = shapely.get_parts(shapes, return_index=True)
@@ -225,7 +225,7 @@ def _each_area(areas: Loaded, option: str, options: DeployOptions, named: Mappin
     """Return an option's value for each area, where it may be a number, a published name or a column."""
     typed = str(getattr(options, option))
     try:
-        value = named.get(spelt(typed)) or float(typed)
+        value = named.get(normalise_name(typed)) or float(typed)
     except ValueError:
         if column_of(areas, typed) is not None:
             return _in_column(areas, typed, options, named)
@@ -245,7 +245,7 @@ def _in_column(
 ) -> np.ndarray:
     column = column_of(areas, header)
     assert column is not None
-    by_name = np.array([named.get(spelt(str(cell)), np.nan) for cell in column])
+    by_name = np.array([named.get(normalise_name(str(cell)), np.nan) for cell in column])
     numbers = numbers_in(column, options.decimal, of_people=of_people)
     values = np.where(np.isnan(by_name), numbers.values, by_name)
     if (wrong := numbers.ambiguous | ~(np.isfinite(values) & (values >= 0))).any():

@@ -9,11 +9,11 @@ import pandas as pd
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
-from geowpt.analysis.planning.trial import Trial
-from geowpt.analysis.probes import Probes
-from geowpt.fields.service_field import ServiceField
-from geowpt.fields.strongest import strongest_chargers
-from geowpt.fields.workers import Workers
+from geowpt.analysis.planning.receiver_margins import ReceiverMargins
+from geowpt.emission.strongest import strongest_chargers
+from geowpt.margin.field import MarginField
+from geowpt.margin.sample_points import SamplePoints
+from geowpt.parallel.workers import Workers
 
 _RANKED_A_POINT, _TRIED_A_POINT = 32, 8
 _TELLING_SHARE = 0.01  # A charger with less of a receiver's interference is not said to harm it.
@@ -28,17 +28,17 @@ _PAIRS_AT_ONCE = 2_000_000
 _LEAST_SHARE = 0.3  # Of the loudest listed charger at a place: weaker ones are not turned down for it.
 
 
-def rank_chargers(present: Trial) -> pd.DataFrame:
+def rank_chargers(present: ReceiverMargins) -> pd.DataFrame:
     """Return chargers, worst first, indexed by their positions in the deployment.
 
     `harm` sums a charger's share of the interference at each exceeded receiver, over all services. `load`
     sums the share of the limit that it uses at each protected one.
     """
-    setting, parts = present.setting, []
-    for name, field in setting.fields.items():
+    context, parts = present.context, []
+    for name, field in context.fields.items():
         served = np.flatnonzero(~np.isnan(present.margins_db[name]))
         ratio, charger, ratios = _loads(
-            field, present.points_m[name][served], setting.workers, _RANKED_A_POINT
+            field, present.points_m[name][served], context.workers, _RANKED_A_POINT
         )
         point, slot = np.nonzero(ratios)
         exceeded = present.margins_db[name][served][point] < 0
@@ -73,19 +73,19 @@ class ShortList:
     facts: dict[str, Any]
 
 
-def short_list(present: Trial, probes: Probes, most: int) -> ShortList:
+def short_list(present: ReceiverMargins, samples: SamplePoints, most: int) -> ShortList:
     """Choose chargers greedily, and turn each down just enough. It is short, but not proven the shortest."""
-    setting = present.setting
-    count, after = len(setting.scene.chargers), present
-    search = _Search(setting.fields, {name: np.empty((0, 3)) for name in setting.fields}, [], np.ones(count))
+    context = present.context
+    count, after = len(context.placed.chargers), present
+    search = _Search(context.fields, {name: np.empty((0, 3)) for name in context.fields}, [], np.ones(count))
     reduction_db = np.zeros(count)
     # Quietening one charger moves a building's worst point, so places are added until none is over.
     for _ in range(_RUNS):
         if not after.exceeded.any() or len(search.listed) >= most:
             break
-        setting.workers.report("Choosing chargers to fix")
+        context.workers.report("Choosing chargers to fix")
         watched = {
-            name: probes.plus(after.points_m[name]).within(margin_db < 0)
+            name: samples.plus(after.points_m[name]).within(margin_db < 0)
             for name, margin_db in present.margins_db.items()
         }
         for _ in range(_ROUNDS):
@@ -116,19 +116,19 @@ def short_list(present: Trial, probes: Probes, most: int) -> ShortList:
 class _Search:
     """The places at which each service's limit must be met, and the list that meets them so far."""
 
-    fields: dict[str, ServiceField]
+    fields: dict[str, MarginField]
     places_m: dict[str, np.ndarray]
     listed: list[int]
     factors: np.ndarray  # Of each charger's power
 
-    def add_worst_places(self, watched: dict[str, Probes]) -> bool:
+    def add_worst_places(self, watched: dict[str, SamplePoints]) -> bool:
         """Add the worst probe of each receiver that is still over, and say whether there was any."""
         added = 0
-        for name, probes in watched.items():
-            margin_db = self.fields[name].scaled(self.factors).at(probes.ecef_m, Workers()).margin_db
+        for name, samples in watched.items():
+            margin_db = self.fields[name].scaled(self.factors).at(samples.ecef_m, Workers()).margin_db
             over = np.flatnonzero(margin_db < _WATCHED_DB)
-            worst = pd.Series(margin_db[over], over).groupby(probes.receiver[over]).idxmin().to_numpy(int)
-            self.places_m[name] = np.concatenate([self.places_m[name], probes.ecef_m[worst]])
+            worst = pd.Series(margin_db[over], over).groupby(samples.receiver[over]).idxmin().to_numpy(int)
+            self.places_m[name] = np.concatenate([self.places_m[name], samples.ecef_m[worst]])
             added += len(worst)
         return added > 0
 
@@ -190,13 +190,13 @@ class _Search:
                     yield left, sparse.csr_array(entries, (len(some), len(unlisted)))
 
 
-def _per_limit(field: ServiceField, points_m: np.ndarray) -> np.ndarray:
+def _per_limit(field: MarginField, points_m: np.ndarray) -> np.ndarray:
     """Return the share of the limit that a unit of power uses; 0 where there is no service."""
     return np.nan_to_num(10 ** (-field.levels(points_m, np.ones(len(points_m))).margin_db / 10))
 
 
 def _loads(
-    field: ServiceField, points_m: np.ndarray, workers: Workers, count: int
+    field: MarginField, points_m: np.ndarray, workers: Workers, count: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the share of the limit used at each point, its strongest chargers, and the share of each."""
     power, channel = field.emission.power_at(points_m, workers)
@@ -221,9 +221,9 @@ def _greedy(ratios: sparse.csc_array, total: np.ndarray, most: int) -> Iterator[
         left[left < 5 * _SUM_ERROR * total] = 0  # Lost in the rounding: the next exact sum decides.
 
 
-def _identified(present: Trial, table: pd.DataFrame) -> pd.DataFrame:
+def _identified(present: ReceiverMargins, table: pd.DataFrame) -> pd.DataFrame:
     """Put each charger's id, row in the register, position and pads before a table's columns."""
-    rows = present.setting.scene.chargers.iloc[table.index]
+    rows = present.context.placed.chargers.iloc[table.index]
     places = {"lat": rows.geometry.y.round(7).to_numpy(), "lon": rows.geometry.x.round(7).to_numpy()}
     names = {"id": rows["id"].array, "row": rows["row"].array}
     return pd.DataFrame(names | places | {"pads": rows["count"].array}, table.index).join(table)

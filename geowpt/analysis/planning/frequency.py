@@ -8,18 +8,18 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from geowpt.analysis.planning.trial import Trial, outcome_of
-from geowpt.analysis.probes import Probes
-from geowpt.analysis.setting import Setting
+from geowpt.analysis.context import StudyContext
+from geowpt.analysis.planning.receiver_margins import ReceiverMargins, outcome_of
 from geowpt.catalogue.criteria import BandCriterion
 from geowpt.catalogue.deployment import BANDS_KHZ
 from geowpt.catalogue.emission import TableProfile
 from geowpt.catalogue.spectrum import Span, strictest_db
+from geowpt.emission.retuning import Retuning
+from geowpt.emission.summed import decibels
 from geowpt.errors import InputError, LimitError
-from geowpt.fields.emission import decibels
-from geowpt.fields.retuning import Retuning
-from geowpt.fields.workers import Workers
+from geowpt.margin.sample_points import SamplePoints
 from geowpt.options.plan import PlanOptions
+from geowpt.parallel.workers import Workers
 
 _STEP_KHZ, _LEAST_STEPS, _MOST_STEPS = 0.25, 40, 20_000
 _REFINEMENT = 5
@@ -36,14 +36,14 @@ class Tuning:
     table: pd.DataFrame  # One row a frequency and service
 
 
-def best_frequency(present: Trial, probes: Probes, options: PlanOptions) -> Tuning:
+def best_frequency(present: ReceiverMargins, samples: SamplePoints, options: PlanOptions) -> Tuning:
     """Try the band's chargers at each frequency. Fewest receivers exceeded wins, then the worst margin."""
-    setting, chargers = present.setting, present.setting.scene.chargers
+    context, chargers = present.context, present.context.placed.chargers
     if (found := _band(chargers, options)) is None:
         reason = "No charger works in a band of SM.2451 Table 3, so no frequency was tried. Give --band-khz."
         return Tuning(None, {"helps": False, "finding": reason}, pd.DataFrame())
     band_khz, moved = found
-    sweep = _Sweep.of(present, probes, moved)
+    sweep = _Sweep.of(present, samples, moved)
     stray_khz = min(chargers["tolerance_khz"][moved].fillna(0).max(), (band_khz[1] - band_khz[0]) / 2)
     low_khz, high_khz = band_khz[0] + stray_khz, band_khz[1] - stray_khz
     step_khz = options.step_khz or min(_STEP_KHZ, max(high_khz - low_khz, 0.04) / _LEAST_STEPS)
@@ -53,7 +53,7 @@ def best_frequency(present: Trial, probes: Probes, options: PlanOptions) -> Tuni
         )
 
     free = np.append(np.arange(low_khz, high_khz, step_khz), high_khz)
-    tried = sweep.run([*_free(free), *_locked(setting, band_khz)])
+    tried = sweep.run([*_free(free), *_locked(context, band_khz)])
     if not tried:
         raise InputError(
             f"--band-khz: the chargers' profile transfers no power at {band_khz[0]:g}-{band_khz[1]:g} kHz. "
@@ -79,12 +79,12 @@ def best_frequency(present: Trial, probes: Probes, options: PlanOptions) -> Tuni
         "check": after,
     }
     if lock_khz is None and chargers["tolerance_khz"][moved].isna().any():
-        setting.notes.assume(
+        context.notes.assume(
             "Retuned chargers that state no tolerance keep their frequency exactly: see --tolerance-khz."
         )
     if not moved.all():
-        setting.notes.assume(f"Chargers in other bands, which the plan does not retune: {(~moved).sum():,}.")
-    setting.notes.assume(
+        context.notes.assume(f"Chargers in other bands, which the plan does not retune: {(~moved).sum():,}.")
+    context.notes.assume(
         "Retuning weighs only the services of this study. Add every station that is received here."
     )
     return Tuning(best_khz, facts, _table(tried))
@@ -97,42 +97,42 @@ _Choice = tuple[float, float | None]  # A frequency, and the tolerance that lock
 class _Sweep:
     """Judges each building where it is worst off now, and where it is nearest to a charger."""
 
-    setting: Setting
+    context: StudyContext
     moved: np.ndarray
     retuning: Retuning
     allowed_db: dict[str, np.ndarray]
 
     @classmethod
-    def of(cls, present: Trial, probes: Probes, moved: np.ndarray) -> "_Sweep":
-        setting = present.setting
-        gap_m = KDTree(setting.scene.ecef_m).query(probes.ecef_m, workers=-1)[0]
-        nearest_m = probes.ecef_m[pd.Series(gap_m).groupby(probes.receiver).idxmin()]
+    def of(cls, present: ReceiverMargins, samples: SamplePoints, moved: np.ndarray) -> "_Sweep":
+        context = present.context
+        gap_m = KDTree(context.placed.ecef_m).query(samples.ecef_m, workers=-1)[0]
+        nearest_m = samples.ecef_m[pd.Series(gap_m).groupby(samples.receiver).idxmin()]
         service = np.nan_to_num(list(present.margins_db.values()), nan=np.inf).argmin(axis=0)
         worst_m = np.array(list(present.points_m.values()))[service, np.arange(len(service))]
         points_m = np.concatenate([worst_m, nearest_m])
         allowed_db = {
             name: field.levels(points_m, np.ones(len(points_m))).margin_db
-            for name, field in setting.fields.items()
+            for name, field in context.fields.items()
         }
-        return cls(setting, moved, Retuning.of(setting.scene, moved, points_m), allowed_db)
+        return cls(context, moved, Retuning.of(context.placed, moved, points_m), allowed_db)
 
     def retuned(self, choice: _Choice) -> gpd.GeoDataFrame:
-        chargers = self.setting.scene.chargers
+        chargers = self.context.placed.chargers
         return chargers.assign(
             **{name: chargers[name].mask(self.moved, new) for name, new in _changes(choice).items()}
         )
 
     def run(self, choices: list[_Choice]) -> dict[_Choice, dict[str, Any]]:
         choices = [each for each in dict.fromkeys(choices) if self._transfers(each[0])]
-        outcomes = Workers(map, self.setting.workers.progress).run(
+        outcomes = Workers(map, self.context.workers.progress).run(
             self._outcome, choices, len(choices), "Frequencies"
         )
         return dict(zip(choices, outcomes, strict=True))
 
     def _transfers(self, frequency_khz: float) -> bool:
         """Outside its bands a profile gives the limit for strays, which would look like a cure."""
-        scene = self.setting.scene
-        profiles = (scene.profiles[name] for name in scene.chargers["profile"][self.moved].unique())
+        placed = self.context.placed
+        profiles = (placed.profiles[name] for name in placed.chargers["profile"][self.moved].unique())
         masks = (
             (isinstance(each, TableProfile) and each.transfer_bands) or each.fundamentals for each in profiles
         )
@@ -140,7 +140,7 @@ class _Sweep:
 
     def _outcome(self, choice: _Choice) -> dict[str, Any]:
         margins_db, levels_db = {}, {}
-        for name, field in self.setting.fields.items():
+        for name, field in self.context.fields.items():
             if (criterion := field.service.criterion) not in levels_db:
                 levels_db[criterion] = decibels(
                     self.retuning.power(criterion, field.emission, _changes(choice))
@@ -171,9 +171,9 @@ def _free(frequencies_khz: np.ndarray) -> list[_Choice]:
     return [(round(float(each), 4), None) for each in frequencies_khz]
 
 
-def _locked(setting: Setting, band_khz: tuple[float, float]) -> list[_Choice]:
+def _locked(context: StudyContext, band_khz: tuple[float, float]) -> list[_Choice]:
     """Return the multiples of the broadcast raster (SM.2451 §5.2.1), with the tolerance that each needs."""
-    criteria = [field.service.criterion for field in setting.fields.values()]
+    criteria = [field.service.criterion for field in context.fields.values()]
     relaxing = [each for each in criteria if isinstance(each, BandCriterion) and each.locked_db]
     bands = [band for criterion in relaxing for band in criterion.bands]
     choices: list[_Choice] = []

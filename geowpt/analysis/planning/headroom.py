@@ -10,26 +10,26 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geowpt.analysis.planning.trial import Trial, outcome_of
-from geowpt.analysis.probes import Probes
+from geowpt.analysis.context import StudyContext
+from geowpt.analysis.planning.receiver_margins import ReceiverMargins, outcome_of
+from geowpt.analysis.planning.tightest_receiver import Room, most_power
 from geowpt.analysis.rail.network import Network
 from geowpt.analysis.rail.rules import distance_rulings
-from geowpt.analysis.setting import Setting
 from geowpt.catalogue.profiles import get_profile
 from geowpt.catalogue.railway import RELAXED, UNRELAXED_DBUA_M
-from geowpt.fields.channels import Channel
-from geowpt.fields.deployment import complete_chargers
-from geowpt.fields.earth import to_lonlat
-from geowpt.fields.emission import decibels
-from geowpt.fields.falloff import Falloff
-from geowpt.fields.grid import Grid
-from geowpt.fields.headroom import Room, most_power
-from geowpt.fields.rasters import Window, cell_centres, windows
-from geowpt.fields.service_field import ServiceField
-from geowpt.fields.workers import Workers
+from geowpt.emission.channels import Channel
+from geowpt.emission.defaults import complete_chargers
+from geowpt.emission.falloff import Falloff
+from geowpt.emission.summed import decibels
+from geowpt.geometry.earth import to_lonlat
+from geowpt.geometry.grid import Grid
 from geowpt.inputs.chargers import DEFAULT_POWER_KW
 from geowpt.inputs.surface.burn import rasterize
+from geowpt.margin.field import MarginField
+from geowpt.margin.rasters import Window, cell_centres, windows
+from geowpt.margin.sample_points import SamplePoints
 from geowpt.notes import Notes
+from geowpt.parallel.workers import Workers
 
 CEILING_DBUA_M = 200.0  # Far above any charger; it stands for "no limit".
 STEPS_A_DB = 256
@@ -52,7 +52,7 @@ class Cell(IntEnum):
 class _Listener:
     """One channel in which the new charger is heard."""
 
-    field: ServiceField
+    field: MarginField
     others: Channel  # The chargers already there
     protected: np.ndarray  # Which receivers count
 
@@ -61,7 +61,7 @@ class _Listener:
 class Headroom:
     """Nothing is held cell by cell: `windows` works out any grid."""
 
-    present: Trial
+    present: ReceiverMargins
     charger: gpd.GeoDataFrame  # One row: the new one
     level_dbua_m: float  # Its profile's own
     scaled: bool
@@ -70,32 +70,32 @@ class Headroom:
     rules: list[tuple[Network, float, Cell]]  # Within this distance of these tracks, a cell is of this kind.
 
     @classmethod
-    def of(cls, present: Trial, probes: Probes, scaled: bool) -> "Headroom":
-        setting = present.setting
-        charger = _new_charger(setting)
+    def of(cls, present: ReceiverMargins, samples: SamplePoints, scaled: bool) -> "Headroom":
+        context = present.context
+        charger = _new_charger(context)
         name, *arguments = charger.iloc[0][["profile", "frequency_khz", "power_kw", "tolerance_khz"]]
-        level_dbua_m = float(setting.scene.profiles[name].lines(*arguments).h10_dbua_m[0, 0])
+        level_dbua_m = float(context.placed.profiles[name].lines(*arguments).h10_dbua_m[0, 0])
         listeners, curves, ends = [], [], []
-        for service, field in setting.fields.items():
+        for service, field in context.fields.items():
             protected = present.margins_db[service] >= 0
-            own = probes.plus(present.points_m[service])
-            for others, pair in _channels(setting, field, charger, level_dbua_m if scaled else None):
+            own = samples.plus(present.points_m[service])
+            for others, pair in _channels(context, field, charger, level_dbua_m if scaled else None):
                 listeners.append(_Listener(field, others, protected))
                 curves += pair
                 ends.append(_stretches(listeners[-1], own))
         room = _room(ends, np.array(curves or [np.zeros(1)]))
-        return cls(present, charger, level_dbua_m, scaled, listeners, room, _rail_rules(setting, charger))
+        return cls(present, charger, level_dbua_m, scaled, listeners, room, _rail_rules(context, charger))
 
     def windows(self, grid: Grid) -> Iterator[tuple[Window, list[np.ndarray]]]:
         """Yield each window with its headroom in dBµA/m, NaN where no charger may stand, and its `Cell`s."""
-        setting, blocks = self.present.setting, windows(grid)
-        assert setting.inputs.receivers is not None
-        shapes = setting.inputs.receivers.frame.geometry.to_numpy()
+        context, blocks = self.present.context, windows(grid)
+        assert context.inputs.receivers is not None
+        shapes = context.inputs.receivers.frame.geometry.to_numpy()
         buildings = np.where(shapely.get_dimensions(shapes) == 2, shapes, None)
         drawn = shapely.transform(buildings, grid.projection.xy, interleaved=False)
         drawn[~np.isfinite(shapely.bounds(drawn)).all(axis=1)] = None
         tree = shapely.STRtree(drawn)
-        workers = Workers(progress=setting.workers.progress)
+        workers = Workers(progress=context.workers.progress)
         return workers.run(
             lambda window: (window, self._window(grid, window, tree)), blocks, len(blocks), "Headroom"
         )
@@ -117,7 +117,7 @@ class Headroom:
         )
         charger = self.charger.assign(**level, geometry=gpd.points_from_xy([lon], [lat], crs=4326))
         before = self.present
-        after = before.again(_joined(before.setting.scene.chargers, charger), "Checking the headroom")
+        after = before.again(_joined(before.context.placed.chargers, charger), "Checking the headroom")
         counted = {
             name: np.where(each >= 0, after.margins_db[name], np.nan)
             for name, each in before.margins_db.items()
@@ -126,18 +126,18 @@ class Headroom:
         return place | {"worst_margin_db": outcome_of(counted)["worst_margin_db"]}
 
     def _window(self, grid: Grid, window: Window, buildings: shapely.STRtree) -> list[np.ndarray]:
-        scene = self.present.setting.scene
+        placed = self.present.context.placed
         ecef_m = cell_centres(grid, window).reshape(-1, 3)
         on_earth = np.isfinite(ecef_m[:, 0])
-        local_m = scene.frame.local(ecef_m[on_earth])
-        places_m = np.column_stack([local_m, scene.relief.at(local_m[:, 0], local_m[:, 1])])
+        local_m = placed.frame.local(ecef_m[on_earth])
+        places_m = np.column_stack([local_m, placed.relief.at(local_m[:, 0], local_m[:, 1])])
         ceiling, power = 10 ** (CEILING_DBUA_M / 10), np.full(len(ecef_m), np.nan)
         power[on_earth] = most_power(self.room, places_m, ceiling)
 
         # A charger under a building is worst for the place right above it, which no outline holds.
         cell, receiver = _indoors(grid, window, buildings)
         if len(cell):
-            above = Probes(ecef_m[cell], np.arange(len(cell)), receiver)
+            above = SamplePoints(ecef_m[cell], np.arange(len(cell)), receiver)
             room = _room([_stretches(each, above) for each in self.listeners], self.room.table)
             power[cell] = np.minimum(
                 power[cell], most_power(room, places_m[np.cumsum(on_earth)[cell] - 1], ceiling)
@@ -156,11 +156,11 @@ class Headroom:
         return [each.reshape(window.height, window.width).astype(np.float32) for each in arrays]
 
 
-def _new_charger(setting: Setting) -> gpd.GeoDataFrame:
+def _new_charger(context: StudyContext) -> gpd.GeoDataFrame:
     blank = dict.fromkeys(("frequency_khz", "tolerance_khz", "h10_dbua_m"), np.nan)
     plain = {"id": "new", "count": 1, "power_kw": DEFAULT_POWER_KW, "height_m": 0.0, "loss_db": 0.0}
-    row = setting.scene.chargers.iloc[[0]].assign(**blank, **plain, profile=None)
-    return complete_chargers(row, setting.options, Notes())[0]
+    row = context.placed.chargers.iloc[[0]].assign(**blank, **plain, profile=None)
+    return complete_chargers(row, context.options, Notes())[0]
 
 
 def _joined(*chargers: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
@@ -168,16 +168,16 @@ def _joined(*chargers: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
 
 
 def _channels(
-    setting: Setting, field: ServiceField, charger: gpd.GeoDataFrame, scaled_from_dbua_m: float | None
+    context: StudyContext, field: MarginField, charger: gpd.GeoDataFrame, scaled_from_dbua_m: float | None
 ) -> Iterator[tuple[Channel, list[np.ndarray]]]:
     """Yield each channel that hears the new charger: the lines of the others, and the new one's two curves.
 
     Its harmonics are those of a copy with a silent fundamental, and its fundamental that of a loud copy.
     """
-    count = len(setting.scene.chargers)
+    count = len(context.placed.chargers)
     copies = [charger.assign(h10_dbua_m=each) for each in (_SILENT_DBUA_M, _LOUD_DBUA_M)]
-    scene = replace(setting.scene, chargers=_joined(setting.scene.chargers, *copies))
-    for channel in scene.emission(field.service.criterion).channels:
+    placed = replace(context.placed, chargers=_joined(context.placed.chargers, *copies))
+    for channel in placed.emission(field.service.criterion).channels:
         if (old := channel.charger < count).all():
             continue
         loud = ~old & (decibels(channel.power) - channel.weight_db > _LOUD_DBUA_M - 1)
@@ -206,10 +206,10 @@ def _curve(channel: Channel, lines: np.ndarray) -> np.ndarray:
     return powers @ Falloff.of(channel.propagation, curves_khz).table
 
 
-def _stretches(listener: _Listener, probes: Probes) -> np.ndarray:
+def _stretches(listener: _Listener, samples: SamplePoints) -> np.ndarray:
     """Return `Room.ends` for the protected receivers, as far as they have service."""
-    field, probes = listener.field, probes.within(listener.protected)
-    ecef_m = probes.ecef_m
+    field, samples = listener.field, samples.within(listener.protected)
+    ecef_m = samples.ecef_m
     if len(ecef_m) == 0:
         return np.empty((0, 2, 5))
     allowed = 10 ** (field.levels(ecef_m, np.ones(len(ecef_m))).allowed_db.astype(float) / 10)
@@ -220,7 +220,7 @@ def _stretches(listener: _Listener, probes: Probes) -> np.ndarray:
     left = allowed - used * 10 ** (field.loss_db(ecef_m) / 10)
     room = np.max([left - _HELD_BACK * allowed, left / 2, _LEAST_ROOM * allowed], axis=0)
     points, served = np.column_stack([field.emission.receivers_at(ecef_m), room]), np.isfinite(room)
-    following = np.where(served[probes.following], probes.following, np.arange(len(room)))
+    following = np.where(served[samples.following], samples.following, np.arange(len(room)))
     return np.stack([points, points[following]], axis=1)[served]
 
 
@@ -243,26 +243,26 @@ def _indoors(grid: Grid, window: Window, buildings: shapely.STRtree) -> np.ndarr
     return np.array([cells[centre], receiver])
 
 
-def _rail_rules(setting: Setting, charger: gpd.GeoDataFrame) -> list[tuple[Network, float, Cell]]:
+def _rail_rules(context: StudyContext, charger: gpd.GeoDataFrame) -> list[tuple[Network, float, Cell]]:
     """Bar whatever the separation rules would not call clear."""
-    tracks, options = setting.inputs.tracks, setting.options
+    tracks, options = context.inputs.tracks, context.options
     if tracks is None:
-        setting.notes.assume("No tracks are given, so the headroom takes no account of railways.")
+        context.notes.assume("No tracks are given, so the headroom takes no account of railways.")
         return []
     network, slack_m = (
         Network.of(tracks.frame.geometry.to_numpy()),
         options.position_uncertainty_m + options.track_half_width_m,
     )
-    nearest = network.nearest(setting.scene.ecef_m)
+    nearest = network.nearest(context.placed.ecef_m)
     if (gap_m := nearest.distance_m.min()) > 1e3:
-        setting.notes.warn(
+        context.notes.warn(
             f"The nearest track in {tracks.name} is {gap_m / 1e3:,.1f} km from any charger, so the headroom "
             "may lack its railway mask. Check that it is the right file, and its CRS (--tracks-crs)."
         )
-    alone = replace(setting, scene=replace(setting.scene, chargers=charger), notes=Notes())
+    alone = replace(context, placed=replace(context.placed, chargers=charger), notes=Notes())
     could_relax = get_profile("cispr-737-b-relaxed").relaxed(charger["frequency_khz"], DEFAULT_POWER_KW)[0]
     rules, words = [], []
-    for rule, ruling in distance_rulings(alone, tracks, network, network.nearest(alone.scene.ecef_m)):
+    for rule, ruling in distance_rulings(alone, tracks, network, network.nearest(alone.placed.ecef_m)):
         reach_m = rule.distance_m + slack_m
         if rule.name == RELAXED.name and rule.distance_m and could_relax:
             rules.append((network, reach_m, Cell.NEAR_TRACK))
@@ -270,7 +270,7 @@ def _rail_rules(setting: Setting, charger: gpd.GeoDataFrame) -> list[tuple[Netwo
         elif ruling.applies:
             rules.append((ruling.network, reach_m, Cell.RAILWAY))
             words.append(f"allows no charger within {reach_m:g} m for {rule.protects}")
-    setting.notes.assume(
+    context.notes.assume(
         f"Near the tracks, the headroom {'; '.join(words) or 'has no rule to apply'}. It leaves out the "
         "field limits of train stop units, which 'geowpt rail' checks."
     )

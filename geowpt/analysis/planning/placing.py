@@ -3,8 +3,8 @@
 import numpy as np
 import shapely
 
-from geowpt.analysis.shapes import DEGREE_DECIMALS, repaired, to_plane
-from geowpt.fields.earth import Frame, to_ecef, unwrap_deg
+from geowpt.geometry.earth import Frame, to_ecef, unwrap_deg
+from geowpt.geometry.shapes import DEGREE_DECIMALS, repaired, to_plane
 
 _TRIES_A_ROUND, _ROUNDS = 200_000, 100
 _EDGE_M = 0.1  # Kept clear, so that no rounding puts a pad outside

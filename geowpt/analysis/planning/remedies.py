@@ -7,18 +7,18 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geowpt.analysis.exposure.assess import assess_exposure
+from geowpt.analysis.city.assess import assess_city
+from geowpt.analysis.context import StudyContext
 from geowpt.analysis.planning.fixes import ShortList, rank_chargers, short_list
 from geowpt.analysis.planning.frequency import Tuning, best_frequency
 from geowpt.analysis.planning.headroom import Cell, Headroom
-from geowpt.analysis.planning.trial import Trial
-from geowpt.analysis.probes import Probes
-from geowpt.analysis.setting import Setting
+from geowpt.analysis.planning.receiver_margins import ReceiverMargins
 from geowpt.analysis.zones.find import Zones
 from geowpt.errors import InputError
-from geowpt.fields.earth import PLANE_REACH_M
-from geowpt.fields.grid import Grid, bounds_outline
-from geowpt.fields.lattice import Box
+from geowpt.geometry.earth import PLANE_REACH_M
+from geowpt.geometry.grid import Grid, bounds_outline
+from geowpt.geometry.lattice import Box
+from geowpt.margin.sample_points import SamplePoints
 from geowpt.options.plan import PlanOptions
 
 _ROUNDING_DB = 0.01  # Of the margins
@@ -31,7 +31,7 @@ _CHECKED_DB = (-15, 0, 30)  # A charger is tried where the headroom is nearest t
 class Remedies:
     """All that a plan's files are made from."""
 
-    present: Trial
+    present: ReceiverMargins
     receivers: gpd.GeoDataFrame  # As a study has them, before any remedy
     services: dict[str, dict[str, Any]]
     tuning: Tuning
@@ -44,28 +44,33 @@ class Remedies:
     overview_arrays: np.ndarray
 
 
-def find_remedies(setting: Setting, options: PlanOptions) -> Remedies:
+def find_remedies(context: StudyContext, options: PlanOptions) -> Remedies:
     """Plan a study that has receivers, and no areas."""
-    exposure = assess_exposure(setting, Zones.joined([], setting.scene.frame))
-    receivers = exposure.receivers
-    assert receivers is not None
+    city = assess_city(context, Zones.joined([], context.placed.frame))
+    receivers = city.receivers
+    assert receivers is not None and context.inputs.receivers is not None
     margins_db = dict(
-        zip(setting.fields, receivers["margin_db"].to_numpy().reshape(len(setting.fields), -1), strict=True)
+        zip(context.fields, receivers["margin_db"].to_numpy().reshape(len(context.fields), -1), strict=True)
     )
     if np.isnan(receivers["margin_db"]).all():
         raise InputError(
-            f"No receiver has service from {', '.join(setting.fields)}, so there is nothing to plan for. "
+            f"No receiver has service from {', '.join(context.fields)}, so there is nothing to plan for. "
             "Name a station that serves this place, or give --wanted minimum."
         )
-    present, probes = Trial(setting, margins_db, exposure.receiver_points_m), Probes.of(setting)
-    grid = _grid(setting, probes)
-    services = {name: _reduction(present, name) for name in setting.fields}
-    setting.notes.assume("A reduction lowers every line of a charger, harmonics too, as more loss_db would.")
-    tuning = best_frequency(present, probes, options)
-    ranked, fixes = rank_chargers(present), short_list(present, probes, options.max_fixes)
+    present, samples = (
+        ReceiverMargins(context, margins_db, city.receiver_points_m),
+        SamplePoints.of(
+            context.inputs.receivers.frame.geometry.to_numpy(), context.placed.chargers.geometry.to_numpy()
+        ),
+    )
+    grid = _grid(context, samples)
+    services = {name: _reduction(present, name) for name in context.fields}
+    context.notes.assume("A reduction lowers every line of a charger, harmonics too, as more loss_db would.")
+    tuning = best_frequency(present, samples, options)
+    ranked, fixes = rank_chargers(present), short_list(present, samples, options.max_fixes)
 
-    setting.workers.report("Headroom")
-    headroom = Headroom.of(present, probes, options.harmonics == "scaled")
+    context.workers.report("Headroom")
+    headroom = Headroom.of(present, samples, options.harmonics == "scaled")
     overview = _overview(grid)
     arrays = headroom.arrays(overview)
     facts = _headroom_facts(headroom, grid, overview, arrays)
@@ -74,9 +79,9 @@ def find_remedies(setting: Setting, options: PlanOptions) -> Remedies:
     )
 
 
-def _reduction(present: Trial, name: str) -> dict[str, Any]:
+def _reduction(present: ReceiverMargins, name: str) -> dict[str, Any]:
     """Lowering all chargers alike moves no worst point, so the worst margin is the answer."""
-    scene, check = present.setting.scene, present.outcome()["services"][name]
+    placed, check = present.context.placed, present.outcome()["services"][name]
     facts = check | {"receivers_no_service": int(np.isnan(present.margins_db[name]).sum())}
     if check["worst_margin_db"] is None:
         return {"reduction_db": None, "limit_dbua_m": None, **facts, "check": None}
@@ -86,25 +91,25 @@ def _reduction(present: Trial, name: str) -> dict[str, Any]:
         check = present.quietened(reduction_db, f"{name}: checking the reduction", [name]).outcome()[
             "services"
         ][name]
-    levels_dbua_m = np.array(scene.chargers["h10_dbua_m"], float)
-    kinds = scene.chargers.groupby(["profile", "frequency_khz", "power_kw"], observed=True)
+    levels_dbua_m = np.array(placed.chargers["h10_dbua_m"], float)
+    kinds = placed.chargers.groupby(["profile", "frequency_khz", "power_kw"], observed=True)
     for (profile, *arguments), rows in kinds.indices.items():
         if len(rows := rows[np.isnan(levels_dbua_m[rows])]):
-            levels_dbua_m[rows] = scene.profiles[profile].lines(*arguments).h10_dbua_m[0, 0]
+            levels_dbua_m[rows] = placed.profiles[profile].lines(*arguments).h10_dbua_m[0, 0]
     # One figure is a limit only if every pad starts from it.
     limit_dbua_m = round(levels_dbua_m[0] - reduction_db, 2) if np.ptp(levels_dbua_m) < _ROUNDING_DB else None
     return {"reduction_db": reduction_db, "limit_dbua_m": limit_dbua_m, **facts, "check": check}
 
 
-def _grid(setting: Setting, probes: Probes) -> Grid:
+def _grid(context: StudyContext, samples: SamplePoints) -> Grid:
     """Return the grid that the options ask for, by default over the chargers and the receivers."""
-    options, scene = setting.options, setting.scene
+    options, placed = context.options, context.placed
     if options.bounds is not None:
         ecef_m = bounds_outline(options.bounds)
     else:
-        local_m = scene.frame.local(np.concatenate([scene.ecef_m, probes.ecef_m]))
+        local_m = placed.frame.local(np.concatenate([placed.ecef_m, samples.ecef_m]))
         box = Box.around(*local_m[np.linalg.norm(local_m, axis=1) <= PLANE_REACH_M, :2].T)
-        ecef_m = scene.outline(box.padded(max(_BORDER_SHARE * box.span, _LEAST_BORDER_M)))
+        ecef_m = placed.outline(box.padded(max(_BORDER_SHARE * box.span, _LEAST_BORDER_M)))
     return Grid.asked_for(options, ecef_m)
 
 
@@ -138,7 +143,7 @@ def _headroom_facts(headroom: Headroom, grid: Grid, overview: Grid, arrays: np.n
     cells = np.isfinite(kind).sum()
     fits = float((level_dbua_m >= headroom.level_dbua_m - _ROUNDING_DB).sum() / cells)
 
-    notes = present.setting.notes
+    notes = present.context.notes
     harmonics = "rise and fall with the fundamental" if headroom.scaled else "stay at the profile's levels"
     notes.assume(
         f"The headroom is for one new pad on the ground at a cell's centre, at {charger['frequency_khz']:g} "

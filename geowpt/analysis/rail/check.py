@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geowpt.analysis.context import StudyContext
 from geowpt.analysis.rail.corridors import corridors
 from geowpt.analysis.rail.network import Nearest, Network, move_m
 from geowpt.analysis.rail.rules import CHECK, CLEAR, RESULTS, Ruling, distance_rulings
 from geowpt.analysis.rail.signalling import FieldCheck, check_field
-from geowpt.analysis.setting import Setting
 from geowpt.analysis.user_columns import attributes, labels, require_column
 from geowpt.catalogue.railway import Rule
 from geowpt.errors import InputError
-from geowpt.fields.earth import to_lonlat, unwrap_deg
+from geowpt.geometry.earth import to_lonlat, unwrap_deg
 from geowpt.inputs.loaded import Loaded, assemble
 from geowpt.inputs.projections import cut_at_180
 
@@ -104,27 +104,27 @@ class RailCheck:
         )
 
 
-def check_tracks(setting: Setting) -> RailCheck:
+def check_tracks(context: StudyContext) -> RailCheck:
     """Set every charger against the separation rules and the field limits."""
-    options, scene, tracks = setting.options, setting.scene, setting.inputs.tracks
+    options, placed, tracks = context.options, context.placed, context.inputs.tracks
     assert tracks is not None
-    setting.workers.report("Checking the tracks")
+    context.workers.report("Checking the tracks")
     require_column([tracks], options.tracks_label, "--tracks-label")
     lines, names = tracks.frame.geometry.to_numpy(), labels(tracks, options.tracks_label)
     if not shapely.length(lines).any():
         raise InputError(f"No line in {tracks.name} has any length. Give the tracks' centrelines.")
     network = Network.of(lines)
-    nearest = network.nearest(scene.ecef_m)
-    beyond = _beyond_tracks(setting, tracks, network, nearest)
-    rules = distance_rulings(setting, tracks, network, nearest)
-    field = check_field(setting, network, nearest, names)
+    nearest = network.nearest(placed.ecef_m)
+    beyond = _beyond_tracks(context, tracks, network, nearest)
+    rules = distance_rulings(context, tracks, network, nearest)
+    field = check_field(context, network, nearest, names)
     rulings = [*(ruling for _, ruling in rules), field.ruling]
-    _note_positions(setting)
+    _note_positions(context)
 
     results = np.array([ruling.result for ruling in rulings])
     if not results.any(axis=0).all():
         raise InputError(
-            f"No rule applies to charger '{scene.chargers['id'].iloc[results.any(axis=0).argmin()]}', "
+            f"No rule applies to charger '{placed.chargers['id'].iloc[results.any(axis=0).argmin()]}', "
             "so it can have no verdict. Give --ats-distance-m more than 0."
         )
     verdict = results.max(axis=0)
@@ -136,12 +136,12 @@ def check_tracks(setting: Setting) -> RailCheck:
     ]
 
     columns = {
-        "id": scene.chargers["id"].array,
+        "id": placed.chargers["id"].array,
         "distance_m": nearest.distance_m.round(3),
         "verdict": _words(RESULTS, verdict),
         "deciding_rule": _words([ruling.name for ruling in rulings], deciding),
         "required_m": np.choose(deciding, [ruling.required_m for ruling in rulings]).round(2),
-        "move_m": _moves_m(setting, rulings, verdict, feet_m),
+        "move_m": _moves_m(context, rulings, verdict, feet_m),
         "track": names.array[nearest.track],
         "track_row": tracks.rows[nearest.track],
     }
@@ -153,9 +153,9 @@ def check_tracks(setting: Setting) -> RailCheck:
     columns["beyond_tracks"] = beyond
     for ruling in rulings:
         columns[f"clause_{ruling.name}"] = _words([ruling.clause], np.zeros(len(verdict), int))
-    chargers = gpd.GeoDataFrame(columns, geometry=scene.chargers.geometry.array)
+    chargers = gpd.GeoDataFrame(columns, geometry=placed.chargers.geometry.array)
 
-    links = _links(chargers.iloc[flagged], feet_m, scene.ecef_m[flagged])
+    links = _links(chargers.iloc[flagged], feet_m, placed.ecef_m[flagged])
     return RailCheck(
         chargers, links, assemble({"label": names.array}, attributes(tracks), lines), nearest, rules, field
     )
@@ -165,16 +165,18 @@ def _words(words: Any, codes: np.ndarray) -> Any:
     return pd.array(list(words), "str").take(codes)
 
 
-def _moves_m(setting: Setting, rulings: list[Ruling], verdict: np.ndarray, feet_m: np.ndarray) -> np.ndarray:
+def _moves_m(
+    context: StudyContext, rulings: list[Ruling], verdict: np.ndarray, feet_m: np.ndarray
+) -> np.ndarray:
     """Return how far each charger must move to be clear, rounded up to a centimetre."""
-    slack_m = setting.options.position_uncertainty_m + setting.options.track_half_width_m
+    slack_m = context.options.position_uncertainty_m + context.options.track_half_width_m
     flagged, moves_m = verdict > CLEAR, np.zeros(len(verdict))
     keep: dict[int, tuple[Network, np.ndarray]] = {}
     for ruling in (each for each in rulings if each.applies):
         _, needed_m = keep.get(id(ruling.network), (None, 0.0))
         keep[id(ruling.network)] = ruling.network, np.maximum(needed_m, ruling.required_m[flagged] + slack_m)
     if flagged.any():
-        found_m = move_m(setting.scene.ecef_m[flagged], feet_m, list(keep.values()))
+        found_m = move_m(context.placed.ecef_m[flagged], feet_m, list(keep.values()))
         moves_m[flagged] = np.maximum(np.ceil(100 * found_m.round(4)), 1) / 100
     return moves_m
 
@@ -190,7 +192,7 @@ def _links(chargers: gpd.GeoDataFrame, feet_m: np.ndarray, ecef_m: np.ndarray) -
     return gpd.GeoDataFrame(table, geometry=lines, crs=4326)
 
 
-def _beyond_tracks(setting: Setting, tracks: Loaded, network: Network, nearest: Nearest) -> np.ndarray:
+def _beyond_tracks(context: StudyContext, tracks: Loaded, network: Network, nearest: Nearest) -> np.ndarray:
     """Return the chargers that the layer may not cover, where `clear` would mean little."""
     least_m = nearest.distance_m.min()
     gap = f"The nearest track in {tracks.name} is {least_m / 1e3:,.1f} km from any charger"
@@ -198,28 +200,28 @@ def _beyond_tracks(setting: Setting, tracks: Loaded, network: Network, nearest: 
     if least_m > _ELSEWHERE_M:
         raise InputError(f"{gap}. {cure}")
     if least_m > _NOWHERE_NEAR_M:
-        setting.notes.warn(f"{gap}, so this is no all clear unless the layer has every track there. {cure}")
+        context.notes.warn(f"{gap}, so this is no all clear unless the layer has every track there. {cure}")
         return np.ones(len(nearest.distance_m), bool)
-    vertices_m, chargers_m = setting.scene.frame.local(network.vertices_m), setting.scene.positions_m[:, :3]
+    vertices_m, chargers_m = context.placed.frame.local(network.vertices_m), context.placed.positions_m[:, :3]
     outside_m = chargers_m - chargers_m.clip(vertices_m.min(axis=0), vertices_m.max(axis=0))
     beyond = (np.linalg.norm(outside_m, axis=1) > _BEYOND_EXTENT_M) | (nearest.distance_m > _ELSEWHERE_M)
     if beyond.any():
-        setting.notes.warn(
+        context.notes.warn(
             f"Chargers far beyond the extent of {tracks.name}: {beyond.sum():,}, marked beyond_tracks in "
             "rail.csv. They are clear of these tracks only. Give tracks that cover the whole register."
         )
     return beyond
 
 
-def _note_positions(setting: Setting) -> None:
-    doubt_m, half_width_m = setting.options.position_uncertainty_m, setting.options.track_half_width_m
+def _note_positions(context: StudyContext) -> None:
+    doubt_m, half_width_m = context.options.position_uncertainty_m, context.options.track_half_width_m
     if doubt_m or half_width_m:
-        setting.notes.assume(
+        context.notes.assume(
             f"A pad may be {doubt_m:g} m from its position, and a track's edge {half_width_m:g} m from "
             "its line. The verdict is 'check' where that could change it."
         )
     else:
-        setting.notes.assume(
+        context.notes.assume(
             "Distances run from each stated position to the track's line, in plan, and both are taken as "
             "exact. For address points and centrelines, give --position-uncertainty-m and "
             "--track-half-width-m."

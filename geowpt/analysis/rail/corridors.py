@@ -4,9 +4,9 @@ import numpy as np
 import shapely
 
 from geowpt.analysis.rail.network import Network
-from geowpt.analysis.shapes import to_geographic
-from geowpt.fields.earth import Frame
-from geowpt.fields.workers import in_threads
+from geowpt.geometry.earth import Frame
+from geowpt.geometry.shapes import to_geographic
+from geowpt.parallel.workers import in_threads
 
 _BLOCK_M = 200e3  # Each block is drawn on its own plane, whose scale is then true to 0.04 %.
 _TOLERANCE = 0.004  # Of the distance

@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from geowpt.fields.earth import MEAN_RADIUS_M, arc_m, to_ecef
-from geowpt.fields.workers import in_threads
+from geowpt.geometry.earth import MEAN_RADIUS_M, arc_m, to_ecef
+from geowpt.parallel.workers import in_threads
 
 _STEP_M = (40.0, 250.0)  # A chord of 250 m strays from its line by under 1 cm, up to 80° of latitude.
 _VERTICES = 2_000_000  # The step grows within its range to keep a network to about this many.

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geowpt.analysis.context import StudyContext
 from geowpt.analysis.rail.network import Nearest, Network
-from geowpt.analysis.setting import Setting
 from geowpt.analysis.user_columns import attributes, column_of
 from geowpt.catalogue.profiles import get_profile
 from geowpt.catalogue.railway import ATS, RELAXED, TRAIN_RADIO, UNRELAXED_DBUA_M, Rule
@@ -42,10 +42,10 @@ class Ruling:
 
 
 def distance_rulings(
-    setting: Setting, tracks: Loaded, network: Network, nearest: Nearest
+    context: StudyContext, tracks: Loaded, network: Network, nearest: Nearest
 ) -> list[tuple[Rule, Ruling]]:
     """Return the three separation rules as the study has them, and their results."""
-    options, notes = setting.options, setting.notes
+    options, notes = context.options, context.notes
     ats = _as_set(ATS, options.ats_distance_m)
     radio = _as_set(TRAIN_RADIO, options.train_radio_distance_m)
     relaxed = _as_set(RELAXED, options.relaxed_distance_m)
@@ -61,7 +61,7 @@ def distance_rulings(
         count = (nearest.distance_m <= rule.distance_m).sum()
         return f"Chargers within {rule.distance_m:g} m of any track: {count:,}."
 
-    marked, uses_relaxation = _carries_radio(setting, tracks), _uses_relaxation(setting)
+    marked, uses_relaxation = _carries_radio(context, tracks), _uses_relaxation(context)
     for rule in (ats, radio, relaxed):
         if rule.distance_m == 0:
             notes.assume(f"The rule for {rule.protects} is switched off, so it was not checked.")
@@ -83,7 +83,7 @@ def distance_rulings(
     radio_network, radio_nearest = network, nearest
     if marked.any() and not marked.all():
         radio_network = Network.of(tracks.frame.geometry.to_numpy(), marked)
-        radio_nearest = radio_network.nearest(setting.scene.ecef_m)
+        radio_nearest = radio_network.nearest(context.placed.ecef_m)
     return [
         judge(ats, True, network, nearest),
         judge(radio, marked.any(), radio_network, radio_nearest),
@@ -98,9 +98,9 @@ def _as_set(rule: Rule, distance_m: float | None) -> Rule:
     return replace(rule, distance_m=distance_m, clause=clause)
 
 
-def _carries_radio(setting: Setting, tracks: Loaded) -> np.ndarray:
-    if (expression := setting.options.train_radio_where) is not None:
-        marked = matches(attributes(tracks), expression, setting.notes)
+def _carries_radio(context: StudyContext, tracks: Loaded) -> np.ndarray:
+    if (expression := context.options.train_radio_where) is not None:
+        marked = matches(attributes(tracks), expression, context.notes)
         if not marked.any():
             raise InputError(
                 f"No track in use from {tracks.name} matches --train-radio-where: {expression}. Mend the "
@@ -119,16 +119,16 @@ def _carries_radio(setting: Setting, tracks: Loaded) -> np.ndarray:
     return words.isin(_YES).to_numpy(bool)
 
 
-def _uses_relaxation(setting: Setting) -> np.ndarray:
-    chargers = setting.scene.chargers
+def _uses_relaxation(context: StudyContext) -> np.ndarray:
+    chargers = context.placed.chargers
     frequency_khz, power_kw = (chargers[name].to_numpy(float) for name in ("frequency_khz", "power_kw"))
     relaxed = np.zeros(len(chargers), bool)
     for name, rows in chargers.groupby("profile", observed=True).indices.items():
-        relaxed[rows] = setting.scene.profiles[name].relaxed(frequency_khz[rows], power_kw[rows])
+        relaxed[rows] = context.placed.profiles[name].relaxed(frequency_khz[rows], power_kw[rows])
     drafted = get_profile("cispr-737-b-relaxed").relaxed(frequency_khz, power_kw)
     louder = drafted & ~relaxed & (chargers["h10_dbua_m"].to_numpy(float) > UNRELAXED_DBUA_M)
     if louder.any():
-        setting.notes.warn(
+        context.notes.warn(
             f"Chargers that state more than {UNRELAXED_DBUA_M:g} dBµA/m, but whose profile has no +15 dB "
             f"relaxation: {louder.sum():,}. Its distance from the tracks was not asked of them. If they use "
             "it, give them the profile cispr-737-b-relaxed."

@@ -7,11 +7,11 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from geowpt.analysis.context import StudyContext
 from geowpt.analysis.rail.field import Devices, Excess, band_power, find_excess, separation_m
 from geowpt.analysis.rail.network import Nearest, Network
 from geowpt.analysis.rail.rules import CHECK, CLEAR, TOO_CLOSE, Ruling
-from geowpt.analysis.setting import Setting
-from geowpt.catalogue.railway import BAND_KHZ, FIELD_CLAUSE, GROUND_UNIT, ON_BOARD_UNIT, Unit, spoken
+from geowpt.catalogue.railway import BAND_KHZ, FIELD_CLAUSE, GROUND_UNIT, ON_BOARD_UNIT, Unit, display_name
 
 BAND = "{:g}-{:g} kHz".format(*BAND_KHZ)
 
@@ -56,27 +56,29 @@ class FieldCheck:
         places = []
         for unit in self.summary()["units"]:
             extent = f"{unit['length_m']:,.1f} m of track" if unit["sections"] else "no track"
-            places.append(f"the {spoken(unit['receiver'])}'s limit on {extent}")
+            places.append(f"the {display_name(unit['receiver'])}'s limit on {extent}")
         sentences = [f"At {BAND}, the summed field exceeds {', and '.join(places)}."]
         for case in self.in_carriage:
             subject = "one device needs" if case["devices"] == 1 else "two devices on one frequency need"
             sentences.append(
                 f"In a carriage, {subject} {case['separation_m']:g} m from the "
-                f"{spoken(case['receiver'])}, which is {case['available_m']:g} m from a seat: "
-                f"{spoken(case['result'])}."
+                f"{display_name(case['receiver'])}, which is {case['available_m']:g} m from a seat: "
+                f"{display_name(case['result'])}."
             )
         return sentences
 
 
-def check_field(setting: Setting, network: Network, nearest: Nearest, track_labels: pd.Series) -> FieldCheck:
+def check_field(
+    context: StudyContext, network: Network, nearest: Nearest, track_labels: pd.Series
+) -> FieldCheck:
     """Sum the chargers' lines in the units' band along the tracks."""
-    options, scene = setting.options, setting.scene
+    options, placed = context.options, context.placed
     units = (
         _as_set(GROUND_UNIT, options.ground_unit_dbua_m),
         _as_set(ON_BOARD_UNIT, options.on_board_unit_dbua_m),
     )
-    power = band_power(scene.chargers, scene.profiles)
-    devices = Devices(scene.ecef_m, scene.chargers["height_m"].to_numpy(float), power, nearest.distance_m)
+    power = band_power(placed.chargers, placed.profiles)
+    devices = Devices(placed.ecef_m, placed.chargers["height_m"].to_numpy(float), power, nearest.distance_m)
     doubt_m = options.position_uncertainty_m
     slack_m = doubt_m + options.track_half_width_m
 
@@ -86,18 +88,18 @@ def check_field(setting: Setting, network: Network, nearest: Nearest, track_labe
         for nearer_m, grade in ((0.0, CHECK), (slack_m, CHECK), (-doubt_m, TOO_CLOSE)):
             result = np.maximum(result, grade * (excess[nearer_m].ratios > 0))
         required_m = np.maximum(required_m, excess[0.0].needed_m(devices))
-        sections.append(_sections(excess[0.0], scene.chargers["id"], track_labels))
+        sections.append(_sections(excess[0.0], placed.chargers["id"], track_labels))
 
     clause = (
         FIELD_CLAUSE if units == (GROUND_UNIT, ON_BOARD_UNIT) else f"{FIELD_CLAUSE}, with the study's limits"
     )
-    _note(setting, power)
+    _note(context, power)
     return FieldCheck(
         Ruling("field", clause, network, nearest, required_m, result),
         units,
         {unit.name: separation_m(np.where(power > 0, power, np.nan), unit) for unit in units},
         gpd.GeoDataFrame(pd.concat(sections, ignore_index=True), geometry="geometry", crs=4326),
-        _in_carriage(setting, power, units),
+        _in_carriage(context, power, units),
     )
 
 
@@ -119,14 +121,14 @@ def _sections(excess: Excess, ids: pd.Series, track_labels: pd.Series) -> pd.Dat
     )
 
 
-def _in_carriage(setting: Setting, power: np.ndarray, units: tuple[Unit, ...]) -> list[dict[str, Any]]:
+def _in_carriage(context: StudyContext, power: np.ndarray, units: tuple[Unit, ...]) -> list[dict[str, Any]]:
     """Put the loudest device that works in the band on a seat. A vehicle's charger rides in no carriage."""
-    chargers = setting.scene.chargers
+    chargers = context.placed.chargers
     portable = chargers["frequency_khz"].between(*BAND_KHZ).to_numpy() & (power > 0)
     if not portable.any():
         return []
     rows = chargers[portable]
-    loss_db = setting.options.carriage_loss_db - rows["loss_db"]  # The carriage's, in place of the row's own
+    loss_db = context.options.carriage_loss_db - rows["loss_db"]  # The carriage's, in place of the row's own
     loudest = (power[portable] / rows["count"] / 10 ** (loss_db / 10)).max()
     ground, on_board = units
     cases = []
@@ -144,14 +146,14 @@ def _in_carriage(setting: Setting, power: np.ndarray, units: tuple[Unit, ...]) -
     return cases
 
 
-def _note(setting: Setting, power: np.ndarray) -> None:
+def _note(context: StudyContext, power: np.ndarray) -> None:
     if power.any():
-        setting.notes.assume(
+        context.notes.assume(
             f"The field check ({FIELD_CLAUSE}) adds every line at {BAND}, harmonics too, by the cube law, "
             "with the tracks at ground level. It says nothing of train stop systems at 10-250 kHz, which "
             "only the distances protect."
         )
     if silent := int((power == 0).sum()):
-        setting.notes.assume(
+        context.notes.assume(
             f"Chargers with no line at {BAND}, to which the field limits do not apply: {silent:,}."
         )

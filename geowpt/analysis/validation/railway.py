@@ -11,7 +11,7 @@ from geowpt.analysis.rail.network import Network
 from geowpt.analysis.validation.case import Case
 from geowpt.catalogue.profiles import PROFILES
 from geowpt.catalogue.railway import GROUND_UNIT, ON_BOARD_UNIT, Unit
-from geowpt.fields.earth import to_ecef
+from geowpt.geometry.earth import to_ecef
 
 _ABOVE_M = 0.3  # Nearer than any of the separations, so that a section of track is exceeded
 

@@ -8,10 +8,8 @@ import numpy as np
 
 from geowpt.analysis.zones.rings import Edges, add_border, add_cells, make_room
 from geowpt.compiled import kernel, lean_kernel
-from geowpt.fields.chebyshev import mesh_basis
-from geowpt.fields.falloff import gain_at
-from geowpt.fields.lattice import Lattice, lattice_at, lattice_range
-from geowpt.fields.tree import (
+from geowpt.emission.falloff import gain_at
+from geowpt.emission.fastsum.tree import (
     CURVE,
     EAST,
     FIELD,
@@ -30,6 +28,8 @@ from geowpt.fields.tree import (
     start_walk,
     step,
 )
+from geowpt.geometry.chebyshev import mesh_basis
+from geowpt.geometry.lattice import Lattice, lattice_at, lattice_range
 
 ROOT = 8  # Of the power ratio. Three square roots vectorise; a general power does not.
 _SAMPLES = 16

@@ -9,13 +9,13 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
-from geowpt.analysis.shapes import areas_m2, to_geographic
 from geowpt.analysis.zones.outlines import exceeded_polygons
-from geowpt.fields.earth import Frame, to_lonlat
-from geowpt.fields.scene import Scene
-from geowpt.fields.service_field import ServiceField
-from geowpt.fields.strongest import strongest_chargers
-from geowpt.fields.workers import Workers
+from geowpt.emission.placed import PlacedChargers
+from geowpt.emission.strongest import strongest_chargers
+from geowpt.geometry.earth import Frame, to_lonlat
+from geowpt.geometry.shapes import areas_m2, to_geographic
+from geowpt.margin.field import MarginField
+from geowpt.parallel.workers import Workers
 
 _POINTS_AT_ONCE = 50_000
 _PAIR_M = 2.0  # Two pads nearer than their depth below the receiver, or than this, peak between them.
@@ -52,12 +52,12 @@ class Zones:
         return gpd.GeoDataFrame(self.table, geometry=to_geographic(self.outlines, self.frame), crs=4326)
 
 
-def find_zones(field: ServiceField, scene: Scene, workers: Workers) -> Zones:
+def find_zones(field: MarginField, placed: PlacedChargers, workers: Workers) -> Zones:
     """Return the zones of one service."""
     outlines = exceeded_polygons(field, workers)
     workers.report(f"{field.service.name}: worst points")
-    zone, charger = _inside(outlines, scene.positions_m[:, :2])
-    ecef_m, channel, power = _worst_points(field, scene, outlines, zone, charger, workers)
+    zone, charger = _inside(outlines, placed.positions_m[:, :2])
+    ecef_m, channel, power = _worst_points(field, placed, outlines, zone, charger, workers)
     levels = field.levels(ecef_m, power)
     lon, lat = to_lonlat(ecef_m)
     main = strongest_chargers(field.emission, ecef_m, channel)[0][:, 0]
@@ -67,7 +67,9 @@ def find_zones(field: ServiceField, scene: Scene, workers: Workers) -> Zones:
             "service": pd.array([field.service.name] * len(outlines), "str"),
             "area_m2": areas_m2(outlines).round(2),
             "chargers": np.bincount(zone, minlength=len(outlines)),
-            "pads": np.bincount(zone, scene.chargers["count"].to_numpy()[charger], len(outlines)).astype(int),
+            "pads": np.bincount(zone, placed.chargers["count"].to_numpy()[charger], len(outlines)).astype(
+                int
+            ),
             "worst_margin_db": np.fmin(levels.margin_db, -0.01).astype(float).round(2),
             "worst_lat": lat.round(7),
             "worst_lon": lon.round(7),
@@ -76,11 +78,11 @@ def find_zones(field: ServiceField, scene: Scene, workers: Workers) -> Zones:
             "interference_db": levels.interference_db.astype(float).round(2),
             "unit": pd.array([field.unit] * len(outlines), "str"),
             "channel_khz": np.array([each.centre_khz for each in field.emission.channels], float)[channel],
-            "main_charger": scene.chargers["id"].array[main],
+            "main_charger": placed.chargers["id"].array[main],
         }
     )
     worst_first = np.lexsort((-table["area_m2"], table["worst_margin_db"]))
-    return Zones(table, outlines, scene.frame)[worst_first]
+    return Zones(table, outlines, placed.frame)[worst_first]
 
 
 def _inside(outlines: np.ndarray, points_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -98,22 +100,22 @@ def _inside(outlines: np.ndarray, points_m: np.ndarray) -> tuple[np.ndarray, np.
 
 
 def _worst_points(
-    field: ServiceField,
-    scene: Scene,
+    field: MarginField,
+    placed: PlacedChargers,
     outlines: np.ndarray,
     zone: np.ndarray,
     charger: np.ndarray,
     workers: Workers,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return each zone's worst point, with its channel and power. The field peaks over or between pads."""
-    positions_m = scene.positions_m[charger]
+    positions_m = placed.positions_m[charger]
     owners, places_m = [zone], [positions_m[:, :2]]
 
     shared = np.flatnonzero(np.bincount(zone)[zone] > 1)
     if len(shared):
         tree = KDTree(positions_m[shared, :2], balanced_tree=False)
         gaps_m, near = tree.query(tree.data, 4, workers=-1)
-        depth_m = np.abs(scene.receiver_height_m - scene.chargers["height_m"].to_numpy()[charger[shared]])
+        depth_m = np.abs(placed.receiver_height_m - placed.chargers["height_m"].to_numpy()[charger[shared]])
         close = gaps_m < np.maximum(depth_m, _PAIR_M)[:, None]
         crowded = (close & (gaps_m > 0)).any(axis=1)
         groups_m = tree.data[np.where(close, near, 0)[crowded]] * close[crowded, :, None]
@@ -130,7 +132,7 @@ def _worst_points(
     places_m.append(centres_m)
 
     owner, place_m = np.concatenate(owners), np.concatenate(places_m)
-    ecef_m = scene.frame.ecef(place_m[:, 0], place_m[:, 1])
+    ecef_m = placed.frame.ecef(place_m[:, 0], place_m[:, 1])
     power, channel = field.emission.power_at(ecef_m, workers)
     order = np.lexsort((field.levels(ecef_m, power).margin_db, owner))  # NaN sorts last.
     worst = order[np.unique(owner[order], return_index=True)[1]]

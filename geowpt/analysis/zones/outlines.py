@@ -8,12 +8,12 @@ import shapely
 
 from geowpt.analysis.zones.contour import ROOT, trace_edges
 from geowpt.analysis.zones.rings import polygons, valid_parts
-from geowpt.fields.channels import Channel
-from geowpt.fields.lattice import Box, Lattice
-from geowpt.fields.service_field import ServiceField
-from geowpt.fields.tiles import Tile, enclosing_square, plan_jobs
-from geowpt.fields.tree import Patch
-from geowpt.fields.workers import Workers
+from geowpt.emission.channels import Channel
+from geowpt.emission.fastsum.tiles import Tile, enclosing_square, plan_jobs
+from geowpt.emission.fastsum.tree import Patch
+from geowpt.geometry.lattice import Box, Lattice
+from geowpt.margin.field import MarginField
+from geowpt.parallel.workers import Workers
 
 _SOURCES_A_JOB = 4000
 _SMALLEST_JOB_M = 64
@@ -21,7 +21,7 @@ _LIMIT_TOLERANCE_DB = 0.015
 SLIVER_M2 = 0.01  # Less is a crumb from mending a step between tiles.
 
 
-def exceeded_polygons(field: ServiceField, workers: Workers) -> np.ndarray:
+def exceeded_polygons(field: MarginField, workers: Workers) -> np.ndarray:
     """Return valid, disjoint polygons, one a connected zone."""
     emission = field.emission
     least_power = 10 ** (field.least_allowed_db / 10)
@@ -73,7 +73,7 @@ class _Job:
         return zones[~open_ended], zones[open_ended]
 
 
-def _trace_channel(field: ServiceField, channel: Channel, reach_m: float, workers: Workers) -> np.ndarray:
+def _trace_channel(field: MarginField, channel: Channel, reach_m: float, workers: Workers) -> np.ndarray:
     emission = field.emission
     within = Box.around(*emission.positions_m[channel.charger, :2].T).padded(reach_m + 1)
     least_power = 10 ** (field.least_allowed_db / 10)
@@ -90,19 +90,19 @@ def _trace_channel(field: ServiceField, channel: Channel, reach_m: float, worker
         assert box is not None
         for points in (33, 129):
             ecef_m = emission.frame.ecef(*box.mesh(points))
-            spare_db = field.spare_db(ecef_m)
+            above_db = field.wanted_above_minimum_db(ecef_m)
             # Where there is no service the zone is cut away, so the limit need not fall much further.
-            limit_db = field.least_allowed_db + np.maximum(spare_db, -3) - field.loss_db(ecef_m)
-            error_db = _interpolation_error_db(limit_db, spare_db > -1)
+            limit_db = field.least_allowed_db + np.maximum(above_db, -3) - field.loss_db(ecef_m)
+            error_db = _interpolation_error_db(limit_db, above_db > -1)
             if error_db < _LIMIT_TOLERANCE_DB or error_db > 16 * _LIMIT_TOLERANCE_DB:
                 break
         if tile.greatest_power() <= 10 ** ((limit_db.min() - 8 * error_db) / 10) and error_db < 0.5:
             return []
         if error_db >= _LIMIT_TOLERANCE_DB and not smallest:
             return None
-        if spare_db.max() < 0:
+        if above_db.max() < 0:
             return []
-        served = None if spare_db.min() >= 0 else shapely.multipolygons(area_above(box, spare_db, 0))
+        served = None if above_db.min() >= 0 else shapely.multipolygons(area_above(box, above_db, 0))
         return [(tile, Lattice.over(box, 10 ** (limit_db / (10 * ROOT))), served)]
 
     step = f"{field.service.name}: zones"

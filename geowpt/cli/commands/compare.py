@@ -11,8 +11,8 @@ from geowpt.cli.flags import OutputFolder, study_of, with_flags
 from geowpt.cli.progress import showing_progress
 from geowpt.errors import InputError
 from geowpt.options.study import STUDY_GROUPS, StudyOptions, canonical
-from geowpt.outputs.folder import check_folder
-from geowpt.outputs.phrases import area_text
+from geowpt.outputs.files.folder import check_folder
+from geowpt.outputs.text.phrases import area_text
 
 if TYPE_CHECKING:
     from geowpt.study import Study

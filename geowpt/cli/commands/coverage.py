@@ -9,8 +9,8 @@ from geowpt.options.grid import GridOptions
 from geowpt.options.reading import ReadingOptions
 from geowpt.options.study import ServiceOptions
 from geowpt.options.terrain import TerrainOptions
-from geowpt.outputs.folder import check_folder
-from geowpt.outputs.phrases import area_text
+from geowpt.outputs.files.folder import check_folder
+from geowpt.outputs.text.phrases import area_text
 
 _FOR_CHARGERS = ["wanted", "threshold_dbua_m", "receiver_height_m"]
 _FOR_CHARGERS += [name for name in ReadingOptions.model_fields if name.startswith("chargers")]

@@ -27,7 +27,7 @@ def command(
 ) -> None:
     """Make a chargers file for a future year: from a density, full car parks, or a share of a register."""
     from geowpt.analysis.planning.deploy import make_deployment
-    from geowpt.outputs.deploy_files import check_chargers_path, write_chargers
+    from geowpt.outputs.files.deploy import check_chargers_path, write_chargers
 
     checked, notes = parse_options(DeployOptions, options), Notes()
     check_chargers_path(output, source, checked.at)

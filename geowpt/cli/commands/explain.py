@@ -24,8 +24,8 @@ def command(
     options: dict[str, Any],
 ) -> None:
     """Say why the margin at one place is what it is, by a direct sum over every charger."""
-    from geowpt.outputs.figures import save_figure
-    from geowpt.outputs.tables import to_json
+    from geowpt.outputs.files.tables import to_json
+    from geowpt.outputs.plots.figures import save_figure
 
     try:
         lat, lon = map(float, at.replace(",", " ").split())

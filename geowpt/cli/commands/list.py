@@ -20,7 +20,7 @@ def command(
     kind: Annotated[Kind, typer.Argument(case_sensitive=False, help="What to list.")], as_json: Json = False
 ) -> None:
     """List the built-in services, profiles, transmitters, grounds or laws, with source and status."""
-    from geowpt.outputs.listing import catalogue_rows, catalogue_table
+    from geowpt.outputs.text.listing import catalogue_rows, catalogue_table
 
     if as_json:
         print_json({kind.value: catalogue_rows(kind)})

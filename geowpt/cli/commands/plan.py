@@ -6,15 +6,15 @@ from typing import Any
 from geowpt.cli.display import paragraph, show_ending, show_table
 from geowpt.cli.flags import OutputFolder, StudyFile, study_of, with_flags
 from geowpt.cli.progress import showing_progress
-from geowpt.options.chance import ChanceOptions
-from geowpt.options.exposure import ExposureOptions
+from geowpt.options.city import CityOptions
+from geowpt.options.montecarlo import MonteCarloOptions
 from geowpt.options.plan import PlanOptions
 from geowpt.options.study import STUDY_GROUPS
-from geowpt.outputs.folder import check_folder
+from geowpt.outputs.files.folder import check_folder
 
 _UNUSED = [
-    *ChanceOptions.model_fields,
-    *(name for name in ExposureOptions.model_fields if name.startswith("population")),
+    *MonteCarloOptions.model_fields,
+    *(name for name in CityOptions.model_fields if name.startswith("population")),
 ]
 _CHARGERS_SHOWN = 5
 _NO_LINE_DB = 200  # A margin this wide means that no line falls in the service's channels.

@@ -10,7 +10,7 @@ from geowpt.cli.progress import showing_progress
 from geowpt.options.rail import RailOptions
 from geowpt.options.reading import ReadingOptions
 from geowpt.options.study import ChargerOptions, RunOptions
-from geowpt.outputs.folder import check_folder
+from geowpt.outputs.files.folder import check_folder
 
 _UNUSED = ["chargers", "tracks", "law", "scheduler", "scheduler_timeout_s"]
 _UNUSED += [name for name in ReadingOptions.model_fields if name.startswith("transmitters_")]

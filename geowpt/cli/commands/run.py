@@ -7,7 +7,7 @@ from geowpt.cli.display import show_result
 from geowpt.cli.flags import OutputFolder, StudyFile, study_of, with_flags
 from geowpt.cli.progress import showing_progress
 from geowpt.options.study import STUDY_GROUPS
-from geowpt.outputs.folder import check_folder
+from geowpt.outputs.files.folder import check_folder
 
 
 @with_flags(*STUDY_GROUPS)

@@ -21,7 +21,7 @@ def command(
     Exits with status 1 if any case fails.
     """
     from geowpt.analysis.validation import validate
-    from geowpt.outputs.validation_page import cases_table, errata_table, summary_table, validation_page
+    from geowpt.outputs.text.validation_page import cases_table, errata_table, summary_table, validation_page
 
     if markdown and as_json:
         raise InputError("Give either --markdown or --json.")

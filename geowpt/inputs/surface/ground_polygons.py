@@ -16,7 +16,7 @@ from geowpt.inputs.quantities import as_text
 from geowpt.inputs.surface.burn import rasterize
 from geowpt.inputs.surface.ground import UNMAPPED, Palette
 from geowpt.inputs.surface.ground_values import ClassTable, ground_columns, read_grounds
-from geowpt.inputs.surface.raster_tiles import METRES_PER_DEGREE, Lattice, TileGrid
+from geowpt.inputs.surface.raster_tiles import METRES_PER_DEGREE, TileGrid, TileLayout
 from geowpt.inputs.table import quoted
 from geowpt.notes import Notes
 from geowpt.options.reading import ReadSpec
@@ -35,14 +35,14 @@ class PolygonGround:
         order = np.argsort(-shapely.area(shapes), kind="stable")  # Small ones are drawn last, and so win.
         self._tree, self._numbers = shapely.STRtree(shapes[order]), numbers[order]
         cells_deg = _FINEST_DEG * 2.0 ** np.arange(_LEVELS)
-        lattices = [Lattice(-180.0, 90.0, cell, cell, _TILE_CELLS, west=-180.0) for cell in cells_deg]
+        lattices = [TileLayout(-180.0, 90.0, cell, cell, _TILE_CELLS, west=-180.0) for cell in cells_deg]
         self._levels = [TileGrid(lattice, partial(self._load, lattice)) for lattice in lattices]
 
     def numbers(self, lon: np.ndarray, lat: np.ndarray, spacing_m: float) -> np.ndarray:
         level = min(int(np.log2(max(spacing_m / 2 / METRES_PER_DEGREE / _FINEST_DEG, 1))), _LEVELS - 1)
         return self._levels[level].pick(lon, lat, np.full(lon.size, UNMAPPED, np.uint16))
 
-    def _load(self, lattice: Lattice, row: int, column: int) -> np.ndarray | None:
+    def _load(self, lattice: TileLayout, row: int, column: int) -> np.ndarray | None:
         lon, lat = lattice.nodes(row, column)
         box = lon[0], lat[-1], lon[-1], lat[0]
         near = np.sort(self._tree.query(shapely.box(*box)))

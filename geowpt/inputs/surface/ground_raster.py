@@ -15,7 +15,7 @@ from geowpt.inputs.surface.ground_values import (
     unit_named,
 )
 from geowpt.inputs.surface.raster_files import Mosaic, RasterFile
-from geowpt.inputs.surface.raster_tiles import Lattice, TileGrid, near_lon
+from geowpt.inputs.surface.raster_tiles import TileGrid, TileLayout, near_lon
 from geowpt.notes import Notes
 
 _TILE_PIXELS = 512
@@ -71,7 +71,7 @@ class RasterGround:
         if (i, thinning) not in self._grids:
             file = self._mosaic.files[i]
             rows, columns = file.thinned_shape(thinning)
-            lattice = Lattice(0, 0, file.width / columns, file.height / rows, _TILE_PIXELS)
+            lattice = TileLayout(0, 0, file.width / columns, file.height / rows, _TILE_PIXELS)
             self._grids[i, thinning] = TileGrid(lattice, partial(self._load, file, thinning))
         return self._grids[i, thinning]
 

@@ -9,7 +9,7 @@ import rasterio
 from numpy.typing import ArrayLike
 from rasterio.windows import Window
 
-from geowpt.inputs.surface.raster_tiles import Lattice, TileGrid, flat_points
+from geowpt.inputs.surface.raster_tiles import TileGrid, TileLayout, flat_points
 
 CELL_DEG = 1 / 120
 _BLOCK = 512  # As the file is tiled
@@ -35,4 +35,4 @@ def _mask() -> TileGrid:
             return None
         return tile[:1, :1].copy() if tile.all() else tile  # `pick` repeats a tile's last row and column.
 
-    return TileGrid(Lattice(-180.0, 90.0, CELL_DEG, CELL_DEG, _BLOCK, west=-180.0), load)
+    return TileGrid(TileLayout(-180.0, 90.0, CELL_DEG, CELL_DEG, _BLOCK, west=-180.0), load)

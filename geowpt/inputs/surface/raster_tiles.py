@@ -15,7 +15,7 @@ _KEY_OFFSET = 2**30  # Rows and columns of tiles may be negative.
 
 
 @dataclass(frozen=True)
-class Lattice:
+class TileLayout:
     """Nodes counted east and south from an origin, either way. Units are degrees, or a raster's pixels."""
 
     x: float
@@ -49,7 +49,7 @@ class TileGrid:
     arrays; they are sampled fastest when neighbours in the array are neighbours on earth.
     """
 
-    def __init__(self, lattice: Lattice, load: Callable[[int, int], np.ndarray | None]) -> None:
+    def __init__(self, lattice: TileLayout, load: Callable[[int, int], np.ndarray | None]) -> None:
         self.lattice = lattice
         self._load = load
         self._slots: OrderedDict[int, _Slot] = OrderedDict()

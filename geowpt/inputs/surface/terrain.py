@@ -15,7 +15,7 @@ from geowpt.compiled import kernel
 from geowpt.errors import InputError
 from geowpt.inputs.surface.raster_files import Mosaic, RasterFile
 from geowpt.inputs.surface.raster_open import existing_path
-from geowpt.inputs.surface.raster_tiles import METRES_PER_DEGREE, Lattice, TileGrid, flat_points, near_lon
+from geowpt.inputs.surface.raster_tiles import METRES_PER_DEGREE, TileGrid, TileLayout, flat_points, near_lon
 from geowpt.inputs.surface.terrain_tiles import land_heights_m, on_nodes
 from geowpt.notes import Notes
 
@@ -51,7 +51,7 @@ class Terrain:
         for level in range(levels):
             x_step, y_step = steps * 2**level
             size = int(np.clip(_TILE_PIXELS >> level, *_TILE_NODES))
-            lattice = Lattice(*origin, x_step, y_step, size, west=mosaic.centre_lon - 180)
+            lattice = TileLayout(*origin, x_step, y_step, size, west=mosaic.centre_lon - 180)
             full = _FULL_COARSE_COVER if level else _FULL_COVER
             self._levels.append(TileGrid(lattice, partial(self._load, lattice, full)))
 
@@ -100,7 +100,7 @@ class Terrain:
         )
         return float(np.nanmean(known_m)) if np.isfinite(known_m).any() else 0.0
 
-    def _load(self, lattice: Lattice, full: float, row: int, column: int) -> np.ndarray | None:
+    def _load(self, lattice: TileLayout, full: float, row: int, column: int) -> np.ndarray | None:
         lon, lat = lattice.nodes(row, column)
         x_reach, y_reach = self._steps / self._steps[1] * (lattice.y_step + self._margin_deg)
         mosaic, nodes = self.mosaic, np.zeros((lat.size, lon.size, 2))

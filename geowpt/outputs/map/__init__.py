@@ -7,11 +7,10 @@ import folium
 import numpy as np
 
 from geowpt.analysis.coverage import Coverage
-from geowpt.analysis.findings import Findings
-from geowpt.fields.earth import Frame
-from geowpt.fields.grid import bounds_outline
-from geowpt.fields.lattice import Box
-from geowpt.outputs import phrases
+from geowpt.analysis.study_results import StudyResults
+from geowpt.geometry.earth import Frame
+from geowpt.geometry.grid import bounds_outline
+from geowpt.geometry.lattice import Box
 from geowpt.outputs.map import features, packing
 from geowpt.outputs.map.backdrop import area_under, study_box
 from geowpt.outputs.map.city import city_parts
@@ -21,6 +20,7 @@ from geowpt.outputs.map.palette import COLOURS, field_scale
 from geowpt.outputs.map.rail import rail_part
 from geowpt.outputs.map.services import service_parts, shading
 from geowpt.outputs.map.sheet import Sheet
+from geowpt.outputs.text import phrases
 from geowpt.version import __version__
 
 _LARGEST_CONTENT = 24_000_000  # Bytes; mail servers refuse much more.
@@ -28,11 +28,11 @@ _DETAILS = (1, 0.6, 0.3, 0.1, 0.02)
 _COVERAGE_CELLS = 1200
 
 
-def study_map(findings: Findings, summary: dict[str, Any]) -> folium.Map:
+def study_map(results: StudyResults, summary: dict[str, Any]) -> folium.Map:
     """Return the map of a study, in as much detail as fits a file of 25 MB."""
-    frame = findings.setting.scene.frame
+    frame = results.context.placed.frame
     for detail in _DETAILS:
-        content_json = script_json(_study_content(findings, summary, Sheet(Mercator(frame), detail)))
+        content_json = script_json(_study_content(results, summary, Sheet(Mercator(frame), detail)))
         if len(content_json) <= _LARGEST_CONTENT:
             break
     return OfflineMap(phrases.study_title(summary), content_json, (frame.lat_deg, frame.lon_deg))
@@ -80,25 +80,25 @@ def coverage_map(coverage: Coverage) -> folium.Map:
     return OfflineMap(title, script_json(content), (frame.lat_deg, frame.lon_deg))
 
 
-def _study_content(findings: Findings, summary: dict[str, Any], sheet: Sheet) -> dict[str, Any]:
-    setting = findings.setting
-    services = service_parts(findings, summary, sheet)
-    boxes = [Box(*each["box"]) for each in services] or [study_box(findings, sheet.mercator, None)]
-    sites = features.transmitters((field.service.transmitter for field in setting.fields.values()), sheet)
-    if np.abs(setting.scene.chargers.total_bounds[1::2]).max() > EDGE_DEG:
+def _study_content(results: StudyResults, summary: dict[str, Any], sheet: Sheet) -> dict[str, Any]:
+    context = results.context
+    services = service_parts(results, summary, sheet)
+    boxes = [Box(*each["box"]) for each in services] or [study_box(results, sheet.mercator, None)]
+    sites = features.transmitters((field.service.transmitter for field in context.fields.values()), sheet)
+    if np.abs(context.placed.chargers.total_bounds[1::2]).max() > EDGE_DEG:
         sheet.notes.append("A web map ends at 85° of latitude. Open study.gpkg to see what lies beyond.")
     return {
         "title": phrases.study_title(summary),
         "subtitle": phrases.deployment_text(summary),
-        "description": setting.options.description,
+        "description": context.options.description,
         "headline": phrases.headline(summary),
         "warnings": summary["warnings"],
         "assumptions": summary["assumptions"],
         "caveat": phrases.CAVEAT,
         "services": services,
-        "rail": findings.rail and rail_part(findings.rail, summary["rail"], sheet),
-        **city_parts(findings, sheet),
-        "chargers": features.chargers(setting.scene.chargers, sheet),
+        "rail": results.rail and rail_part(results.rail, summary["rail"], sheet),
+        **city_parts(results, sheet),
+        "chargers": features.chargers(context.placed.chargers, sheet),
         **_common(reduce(Box.joined, boxes), sites, sheet),
     }
 

@@ -7,13 +7,13 @@ import numpy as np
 import shapely
 from PIL import Image
 
-from geowpt.analysis.findings import Findings
+from geowpt.analysis.study_results import StudyResults
 from geowpt.analysis.zones.outlines import area_above
-from geowpt.fields.grid import Grid
-from geowpt.fields.lattice import Box
-from geowpt.fields.rasters import Window, cell_centres, level_arrays
-from geowpt.fields.service_field import Levels, ServiceField
+from geowpt.geometry.grid import Grid
+from geowpt.geometry.lattice import Box
 from geowpt.inputs.surface.coast import sea_share
+from geowpt.margin.field import Levels, MarginField
+from geowpt.margin.rasters import Window, cell_centres, level_arrays
 from geowpt.outputs.map.mercator import Mercator, Paths, latitude_deg, longitude_deg
 from geowpt.outputs.map.palette import Scale
 
@@ -22,34 +22,34 @@ _COAST_CELL_M = 900  # The mask's own
 _BORDER_SHARE, _LEAST_BORDER_M = 0.05, 30.0
 
 
-def study_box(findings: Findings, mercator: Mercator, service: str | None) -> Box:
+def study_box(results: StudyResults, mercator: Mercator, service: str | None) -> Box:
     """Return what to show of a service: the user's bounds, or else the chargers and its own zones."""
-    if findings.setting.options.bounds is not None:
-        return mercator.box(findings.grid.outline())
-    scene = findings.setting.scene
-    box = mercator.box(scene.ecef_m)
-    if service is not None and len(outlines := findings.zones.of(service).outlines):
+    if results.context.options.bounds is not None:
+        return mercator.box(results.grid.outline())
+    placed = results.context.placed
+    box = mercator.box(placed.ecef_m)
+    if service is not None and len(outlines := results.zones.of(service).outlines):
         west, south, east, north = shapely.bounds(outlines).T
-        corners_m = scene.frame.ecef(np.r_[west, east, west, east], np.r_[south, south, north, north])
+        corners_m = placed.frame.ecef(np.r_[west, east, west, east], np.r_[south, south, north, north])
         box = box.joined(mercator.box(corners_m[np.isfinite(corners_m[:, 0])]))
     return box.padded(max(_BORDER_SHARE * box.span, _LEAST_BORDER_M * mercator.stretch))
 
 
-def shaded_box(findings: Findings, box: Box, view: Box) -> Box:
+def shaded_box(results: StudyResults, box: Box, view: Box) -> Box:
     """Shade all that is in view, unless the user set the bounds, or that needs more paths over terrain."""
-    setting = findings.setting
-    return view if setting.options.bounds is None and setting.scene.environment.terrain is None else box
+    context = results.context
+    return view if context.options.bounds is None and context.placed.environment.terrain is None else box
 
 
-def shades_margin(findings: Findings) -> bool:
+def shades_margin(results: StudyResults) -> bool:
     """The margin costs time for each charger, however coarse the cells."""
-    return len(findings.setting.scene.chargers) <= _CHARGERS_WITH_MARGIN
+    return len(results.context.placed.chargers) <= _CHARGERS_WITH_MARGIN
 
 
-def shown_levels(findings: Findings, field: ServiceField, grid: Grid) -> Levels:
+def shown_levels(results: StudyResults, field: MarginField, grid: Grid) -> Levels:
     """Return a service's levels on a grid, with no interference unless the margin is shaded."""
-    if shades_margin(findings):
-        return level_arrays(field, grid, findings.setting.workers, "shading")
+    if shades_margin(results):
+        return level_arrays(field, grid, results.context.workers, "shading")
     ecef_m = cell_centres(grid, Window(0, 0, grid.width, grid.height))
     return field.levels(ecef_m, np.zeros(ecef_m.shape[:2]))
 
@@ -66,7 +66,7 @@ def shaded_png(values: np.ndarray, scale: Scale) -> str:
     return f"data:image/png;base64,{b64encode(file.getvalue()).decode()}"
 
 
-def no_service(field: ServiceField, levels: Levels, grid: Grid) -> Paths:
+def no_service(field: MarginField, levels: Levels, grid: Grid) -> Paths:
     """Return the polygons of a grid where the station's field is under its minimum."""
     minimum_dbuv_m = field.service.criterion.minimum_dbuv_m
     if minimum_dbuv_m is None or not np.isnan(levels.allowed_db).any():

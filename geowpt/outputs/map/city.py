@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from geowpt.analysis.findings import Findings
+from geowpt.analysis.study_results import StudyResults
 from geowpt.outputs.map import packing
 from geowpt.outputs.map.packing import Packed
 from geowpt.outputs.map.services import REASONS, reasons
@@ -13,13 +13,13 @@ _AREA_ROWS, _PROBABILITY_ZONES = 100_000, 30_000  # Over all services
 _AREA_POINTS, _RECEIVER_POINTS, _PROBABILITY_POINTS = 500_000, 700_000, 1_200_000
 
 
-def city_parts(findings: Findings, sheet: Sheet) -> Packed:
+def city_parts(results: StudyResults, sheet: Sheet) -> Packed:
     """Return what the study has of them. Each has a list `services`, in the study's order."""
-    layers, names, parts = findings.layers, list(findings.setting.fields), {}
+    layers, names, parts = results.layers, list(results.context.fields), {}
     if "areas" in layers:
         parts["areas"] = _areas(layers["areas"], names, sheet)
     if "receivers" in layers:
-        parts["receivers"] = _receivers(findings, layers["receivers"], sheet)
+        parts["receivers"] = _receivers(results, layers["receivers"], sheet)
     if "probability_zones" in layers:
         parts["chances"] = _chances(layers["probability_zones"], names, sheet)
     return parts
@@ -54,17 +54,17 @@ def _areas(layer: pd.DataFrame, names: list[str], sheet: Sheet) -> Packed:
     }
 
 
-def _receivers(findings: Findings, layer: pd.DataFrame, sheet: Sheet) -> Packed:
-    assert findings.exposure is not None
-    fields = findings.setting.fields
+def _receivers(results: StudyResults, layer: pd.DataFrame, sheet: Sheet) -> Packed:
+    assert results.city is not None
+    fields = results.context.fields
     tables = _by_service(layer, list(fields))
     worst_db = np.min([table["margin_db"].fillna(0) for table in tables], axis=0)
     rows = sheet.least(worst_db, REASONS // len(fields), "receivers with the least margin", "receivers.csv")
     services = []
     for (name, field), table in zip(fields.items(), tables, strict=True):
-        why = reasons(findings, field, findings.exposure.receiver_points_m[name][rows], sheet)
+        why = reasons(results, field, results.city.receiver_points_m[name][rows], sheet)
         why["margin"] = packing.numbers(table["margin_db"].iloc[rows], 0.01)
-        if findings.chance is not None:
+        if results.montecarlo is not None:
             columns = ("probability", "probability_low", "probability_high")
             why["chance"] = [packing.numbers(table[column].iloc[rows], 0.0001) for column in columns]
         services.append(why)

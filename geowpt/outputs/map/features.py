@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 
 from geowpt.catalogue.stations import Site
-from geowpt.fields.lattice import Box
+from geowpt.geometry.lattice import Box
 from geowpt.outputs.map import packing
 from geowpt.outputs.map.backdrop import sea
 from geowpt.outputs.map.mercator import EDGE_M

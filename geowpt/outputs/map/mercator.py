@@ -7,10 +7,10 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from geowpt.fields.earth import EQUATOR_RADIUS_M, Frame, to_lonlat, unwrap_deg
-from geowpt.fields.grid import Grid, Projection
-from geowpt.fields.lattice import Box
-from geowpt.fields.workers import in_threads
+from geowpt.geometry.earth import EQUATOR_RADIUS_M, Frame, to_lonlat, unwrap_deg
+from geowpt.geometry.grid import Grid, Projection
+from geowpt.geometry.lattice import Box
+from geowpt.parallel.workers import in_threads
 
 EDGE_DEG = 85.0511287798  # Where the square world ends
 EDGE_M = np.pi * EQUATOR_RADIUS_M

@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 
 from geowpt.analysis.rail.check import RailCheck
-from geowpt.catalogue.railway import spoken
+from geowpt.catalogue.railway import display_name
 from geowpt.outputs.map import packing
 from geowpt.outputs.map.packing import Packed
 from geowpt.outputs.map.sheet import Sheet
@@ -44,7 +44,7 @@ def rail_part(check: RailCheck, facts: dict[str, Any], sheet: Sheet) -> Packed:
         },
         "sections": {
             "shapes": sheet.shapes(sections.geometry.array),
-            "receiver": packing.texts(sections["receiver"].map(spoken)),
+            "receiver": packing.texts(sections["receiver"].map(display_name)),
             "limit": packing.numbers(
                 sections["receiver"].map({each["receiver"]: each["limit_dbua_m"] for each in field["units"]}),
                 0.1,

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geowpt.analysis.findings import Findings
+from geowpt.analysis.study_results import StudyResults
 from geowpt.analysis.zones.find import Zones
-from geowpt.fields.earth import to_ecef
-from geowpt.fields.grid import Grid
-from geowpt.fields.service_field import ServiceField
-from geowpt.fields.strongest import strongest_chargers
+from geowpt.emission.strongest import strongest_chargers
+from geowpt.geometry.earth import to_ecef
+from geowpt.geometry.grid import Grid
+from geowpt.margin.field import MarginField
 from geowpt.outputs.map import packing
 from geowpt.outputs.map.backdrop import (
     no_service,
@@ -25,7 +25,7 @@ from geowpt.outputs.map.backdrop import (
 from geowpt.outputs.map.packing import Packed
 from geowpt.outputs.map.palette import MARGIN, PROBABILITY, Scale, field_scale
 from geowpt.outputs.map.sheet import Sheet, fair_shares
-from geowpt.outputs.phrases import outcome_text
+from geowpt.outputs.text.phrases import outcome_text
 
 _POINTS = 7_200_000  # Of all zones' outlines
 _POINTS_A_ZONE = 12  # What its figures and contributors weigh, in points
@@ -39,12 +39,12 @@ _SCREEN_SHAPE = 1.4  # Width over height
 _WIDE_M = 2e6  # Shading still more round such a study would need long paths from the transmitter.
 
 
-def service_parts(findings: Findings, summary: dict[str, Any], sheet: Sheet) -> list[Packed]:
+def service_parts(results: StudyResults, summary: dict[str, Any], sheet: Sheet) -> list[Packed]:
     """Return every service's part, in the study's order."""
-    fields = findings.setting.fields
-    zones = [findings.zones.of(name) for name in fields]
+    fields = results.context.fields
+    zones = [results.zones.of(name) for name in fields]
     needs = [int(_weights(each).sum()) for each in zones]
-    if fields and not shades_margin(findings):
+    if fields and not shades_margin(results):
         sheet.notes.append(
             "With so many chargers, the margin is not shaded here. The _margin.tif files have it."
         )
@@ -54,23 +54,23 @@ def service_parts(findings: Findings, summary: dict[str, Any], sheet: Sheet) -> 
             "name": name,
             "outcome": summary["services"][name]["outcome"],
             "text": outcome_text(summary["services"][name]),
-            "headlines": service_findings(findings, name),
+            "headlines": service_findings(results, name),
             "description": field.service.criterion.description,
             "clause": field.service.criterion.source,
             "unit": field.unit,
             "transmitter": field.service.transmitter and field.service.transmitter.name,
             "minimum": field.service.criterion.minimum_dbuv_m,
-            **_rasters(findings, field, sheet),
-            **_zones(findings, field, own, allowance, sheet),
-            "atChargers": _at_chargers(findings, field, sheet),
+            **_rasters(results, field, sheet),
+            **_zones(results, field, own, allowance, sheet),
+            "atChargers": _at_chargers(results, field, sheet),
         }
         for (name, field), own, allowance in zip(fields.items(), zones, allowances, strict=True)
     ]
 
 
-def service_findings(findings: Findings, name: str) -> list[str]:
+def service_findings(results: StudyResults, name: str) -> list[str]:
     """Return what the city data and the snapshots say of one service."""
-    sentences = (each for part in (findings.exposure, findings.chance) if part for each in part.headlines())
+    sentences = (each for part in (results.city, results.montecarlo) if part for each in part.headlines())
     own = (each.removeprefix(f"{name}: ") for each in sentences if each.startswith(f"{name}: "))
     return [each[0].upper() + each[1:] for each in own]
 
@@ -85,9 +85,9 @@ def shading(label: str, values: np.ndarray, scale: Scale, grid: Grid, sheet: She
     }
 
 
-def reasons(findings: Findings, field: ServiceField, ecef_m: np.ndarray, sheet: Sheet) -> Packed:
+def reasons(results: StudyResults, field: MarginField, ecef_m: np.ndarray, sheet: Sheet) -> Packed:
     """Return the levels and main contributors at some points."""
-    power, channel = field.emission.power_at(ecef_m, findings.setting.workers)
+    power, channel = field.emission.power_at(ecef_m, results.context.workers)
     levels = field.levels(ecef_m, power)
     return {
         "wanted": packing.numbers(levels.wanted_dbuv_m, 0.01),
@@ -98,30 +98,30 @@ def reasons(findings: Findings, field: ServiceField, ecef_m: np.ndarray, sheet: 
     }
 
 
-def _at_chargers(findings: Findings, field: ServiceField, sheet: Sheet) -> Packed | None:
+def _at_chargers(results: StudyResults, field: MarginField, sheet: Sheet) -> Packed | None:
     """Return nothing if every charger is explained by the zone that it stands in, or if there is no room."""
-    ecef_m = findings.setting.scene.ecef_m
-    has_room = len(ecef_m) * len(findings.setting.fields) <= sheet.allowed(REASONS)
-    if not has_room or findings.verdicts[field.service.name].chargers_in_zones == len(ecef_m):
+    ecef_m = results.context.placed.ecef_m
+    has_room = len(ecef_m) * len(results.context.fields) <= sheet.allowed(REASONS)
+    if not has_room or results.verdicts[field.service.name].chargers_in_zones == len(ecef_m):
         return None
-    return reasons(findings, field, ecef_m, sheet)
+    return reasons(results, field, ecef_m, sheet)
 
 
-def _rasters(findings: Findings, field: ServiceField, sheet: Sheet) -> Packed:
-    name, setting = field.service.name, findings.setting
-    cells = _CELLS if len(setting.fields) <= _FEW_SERVICES else _CELLS_OF_MANY
-    box = study_box(findings, sheet.mercator, name)
+def _rasters(results: StudyResults, field: MarginField, sheet: Sheet) -> Packed:
+    name, context = field.service.name, results.context
+    cells = _CELLS if len(context.fields) <= _FEW_SERVICES else _CELLS_OF_MANY
+    box = study_box(results, sheet.mercator, name)
     wider = max(_SCREEN_SHAPE * (box.north - box.south) - (box.east - box.west), 0) / 2
     screen = box._replace(west=box.west - wider, east=box.east + wider).padded(box.span / 20)
-    grid = sheet.mercator.grid(shaded_box(findings, box, screen if box.span < _WIDE_M else box), cells)
-    levels = shown_levels(findings, field, grid)
-    shadings = [shading("Margin", levels.margin_db, MARGIN, grid, sheet)] if shades_margin(findings) else []
+    grid = sheet.mercator.grid(shaded_box(results, box, screen if box.span < _WIDE_M else box), cells)
+    levels = shown_levels(results, field, grid)
+    shadings = [shading("Margin", levels.margin_db, MARGIN, grid, sheet)] if shades_margin(results) else []
     if field.wanted is not None:
         scale = field_scale(levels.wanted_dbuv_m)
         shadings.append(shading("Wanted field", levels.wanted_dbuv_m, scale, grid, sheet))
-    if findings.chance is not None:
+    if results.montecarlo is not None:
         coarse = grid.coarsened(cells // 2)  # Each cell costs every snapshot.
-        per_cent = 100 * findings.chance.raster(name, coarse)
+        per_cent = 100 * results.montecarlo.raster(name, coarse)
         shadings.append(shading("Probability", per_cent, PROBABILITY, coarse, sheet))
     unserved = packing.shapes(no_service(field, levels, grid), grid.cell / 20)
     return {"box": list(box), "shaded": list(grid.box), "shadings": shadings, "noService": unserved}
@@ -131,7 +131,7 @@ def _weights(zones: Zones) -> np.ndarray:
     return shapely.get_num_coordinates(zones.outlines) + _POINTS_A_ZONE
 
 
-def _zones(findings: Findings, field: ServiceField, zones: Zones, allowance: int, sheet: Sheet) -> Packed:
+def _zones(results: StudyResults, field: MarginField, zones: Zones, allowance: int, sheet: Sheet) -> Packed:
     """Draw every zone exactly if they fit. Else draw the worst and the largest, and gather the others."""
     name, weights, gathered = field.service.name, _weights(zones), None
     outlines = zones.outlines
@@ -145,7 +145,7 @@ def _zones(findings: Findings, field: ServiceField, zones: Zones, allowance: int
         kept[order[spent <= _GATHERED_SHARE * allowance]] = True
         kept[[0, zones.table["area_m2"].argmax()]] = True
         if not kept.all():
-            gathered = _gathered(name, zones.table[~kept], len(findings.setting.fields), sheet)
+            gathered = _gathered(name, zones.table[~kept], len(results.context.fields), sheet)
         zones = zones[kept]
         outlines = sheet.thinned(zones.outlines, allowance, f"the zones of {name}")
     table = zones.table
@@ -172,7 +172,7 @@ def _zones(findings: Findings, field: ServiceField, zones: Zones, allowance: int
 
 
 def _contributors(
-    field: ServiceField, ecef_m: np.ndarray, channel: np.ndarray, power: np.ndarray, sheet: Sheet
+    field: MarginField, ecef_m: np.ndarray, channel: np.ndarray, power: np.ndarray, sheet: Sheet
 ) -> Packed:
     """Return each point's strongest chargers. One that hardly counts is slow to find, so it is not sought."""
     chargers, shares = np.full((2, len(ecef_m), _CONTRIBUTORS), np.nan)

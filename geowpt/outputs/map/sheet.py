@@ -8,11 +8,11 @@ import pandas as pd
 import shapely
 from numpy.typing import ArrayLike
 
-from geowpt.analysis.shapes import to_plane
+from geowpt.geometry.shapes import to_plane
 from geowpt.outputs.map import packing
 from geowpt.outputs.map.mercator import Mercator, Paths
 from geowpt.outputs.map.packing import Packed
-from geowpt.outputs.phrases import length_text
+from geowpt.outputs.text.phrases import length_text
 
 _SQUARES = 40_000
 _SIDES_M = np.outer(10.0 ** np.arange(1, 7), [1, 2, 5]).ravel()

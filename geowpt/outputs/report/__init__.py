@@ -7,36 +7,36 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from geowpt.analysis.findings import Findings
-from geowpt.catalogue.railway import spoken
-from geowpt.outputs import phrases
+from geowpt.analysis.study_results import StudyResults
+from geowpt.catalogue.railway import display_name
 from geowpt.outputs.map.palette import COLOURS, MARGIN
 from geowpt.outputs.map.services import service_findings
 from geowpt.outputs.report import plots
 from geowpt.outputs.report.drawing import MARKERS
 from geowpt.outputs.report.static_map import Cartographer
 from geowpt.outputs.summary import skipped_rows
+from geowpt.outputs.text import phrases
 
 _ZONES, _RECEIVERS, _CHARGERS, _AREAS = 5, 5, 15, 12  # Rows listed; the files have the rest.
 _REASONS, _ROWS_A_REASON = 20, 12
 
 
-def report_html(findings: Findings, summary: dict[str, Any]) -> str:
+def report_html(results: StudyResults, summary: dict[str, Any]) -> str:
     """Return the report of a study."""
-    setting = findings.setting
-    maps = Cartographer(findings, findings.layers)
-    given = setting.options.model_fields_set
+    context = results.context
+    maps = Cartographer(results, results.layers)
+    given = context.options.model_fields_set
     return (
         _environment()
         .get_template("report.html.jinja")
         .render(
             summary=summary,
-            description=setting.options.description,
-            chapters=[_service_chapter(findings, name, maps) for name in _worth_a_chapter(summary)],
-            rail=findings.rail and _rail_chapter(findings, maps),
-            criteria={name: field.service.criterion for name, field in setting.fields.items()},
-            profiles=setting.scene.profiles,
-            skipped=_skipped(skipped_rows(setting.inputs)),
+            description=context.options.description,
+            chapters=[_service_chapter(results, name, maps) for name in _worth_a_chapter(summary)],
+            rail=results.rail and _rail_chapter(results, maps),
+            criteria={name: field.service.criterion for name, field in context.fields.items()},
+            profiles=context.placed.profiles,
+            skipped=_skipped(skipped_rows(context.inputs)),
             given={name: _toml(value) for name, value in summary["options"].items() if name in given},
             defaults={
                 name: _toml(value)
@@ -56,14 +56,14 @@ def _worth_a_chapter(summary: dict[str, Any]) -> list[str]:
     return shown or list(outcomes)[:1]
 
 
-def _service_chapter(findings: Findings, name: str, maps: Cartographer) -> dict[str, Any]:
-    zones = findings.zones.of(name).table
+def _service_chapter(results: StudyResults, name: str, maps: Cartographer) -> dict[str, Any]:
+    zones = results.zones.of(name).table
     chapter: dict[str, Any] = {
         "name": name,
-        "findings": service_findings(findings, name),
+        "findings": service_findings(results, name),
         "map": maps.whole(name),
         "close_up": maps.worst_zone(name) if len(zones) else None,
-        "falloff": plots.falloff(findings.setting.fields[name], findings.setting.scene),
+        "falloff": plots.falloff(results.context.fields[name], results.context.placed),
         "zones": _rows(zones.head(_ZONES)),
         "areas": [],
         "receivers": [],
@@ -78,8 +78,8 @@ def _service_chapter(findings: Findings, name: str, maps: Cartographer) -> dict[
     return chapter
 
 
-def _rail_chapter(findings: Findings, maps: Cartographer) -> dict[str, Any]:
-    assert findings.rail is not None
+def _rail_chapter(results: StudyResults, maps: Cartographer) -> dict[str, Any]:
+    assert results.rail is not None
     table = maps.layers["rail"].reset_index(drop=True)
     flagged = table[table["verdict"] != "clear"].sort_values(
         ["verdict", "distance_m"], ascending=[False, True]
@@ -87,12 +87,12 @@ def _rail_chapter(findings: Findings, maps: Cartographer) -> dict[str, Any]:
     nearest = flagged.index[0] if len(flagged) else table["distance_m"].idxmin()
     reach_m = max(2 * table.at[nearest, "distance_m"], 2 * table.at[nearest, "required_m"], 25)
     return {
-        "findings": findings.rail.field.headlines(),
+        "findings": results.rail.field.headlines(),
         "map": maps.whole(None),
         "close_up": maps.nearest_charger(nearest, min(reach_m, 1e6)),
         "nearest": table.at[nearest, "id"],
         "distances": plots.track_distances(table["distance_m"]),
-        "protects": {rule.name: rule.protects for rule, _ in findings.rail.rules},
+        "protects": {rule.name: rule.protects for rule, _ in results.rail.rules},
         "flagged": len(flagged),
         "chargers": _rows(flagged.head(_CHARGERS)),
     }
@@ -134,7 +134,7 @@ def _environment() -> jinja2.Environment:
     )
     environment.globals.update(
         phrases=phrases,
-        spoken=spoken,
+        display_name=display_name,
         colours=COLOURS,
         margin_scale=MARGIN,
         markers=MARKERS,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geowpt.fields.lattice import Box
+from geowpt.geometry.lattice import Box
 from geowpt.outputs.map.mercator import Paths
 
 UNITS = 2  # Of the path data to a pixel, so that whole numbers do

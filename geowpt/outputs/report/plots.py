@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geowpt.fields.emission import decibels
-from geowpt.fields.scene import Scene
-from geowpt.fields.service_field import ServiceField
-from geowpt.outputs.phrases import length_text, level_text
+from geowpt.emission.placed import PlacedChargers
+from geowpt.emission.summed import decibels
+from geowpt.margin.field import MarginField
+from geowpt.outputs.text.phrases import length_text, level_text
 
 FRAME = {"width": 330, "height": 232, "left": 40, "right": 312, "top": 22, "bottom": 196}
 _DISTANCES_M = np.geomspace(1, 1e6, 361)
 _TRACK_BINS_M = (0, 5, 10, 20, 45, 100, 500, np.inf)
 
 
-def falloff(field: ServiceField, scene: Scene) -> dict[str, Any] | None:
+def falloff(field: MarginField, placed: PlacedChargers) -> dict[str, Any] | None:
     """Plot a middling charger's interference against distance, with the levels that are allowed."""
     if not field.emission.channels:
         return None
@@ -27,7 +27,7 @@ def falloff(field: ServiceField, scene: Scene) -> dict[str, Any] | None:
     ]
     near = np.searchsorted(_DISTANCES_M, 10)
     powers = [
-        np.bincount(each.charger, each.power * gain[each.curve, near], len(scene.chargers))
+        np.bincount(each.charger, each.power * gain[each.curve, near], len(placed.chargers))
         for each, gain in zip(field.emission.channels, gains, strict=True)
     ]
     loudest = np.max(powers, axis=0)
@@ -42,9 +42,9 @@ def falloff(field: ServiceField, scene: Scene) -> dict[str, Any] | None:
     ]
     curve_db = decibels(np.max(curves, axis=0))
 
-    spare_db = float(field.spare_db(scene.ecef_m[[charger]])[0])
-    limits = [("Allowed here", field.least_allowed_db + spare_db)] if spare_db >= 0 else []
-    if spare_db < 0 or spare_db > 0.5:
+    above_db = float(field.wanted_above_minimum_db(placed.ecef_m[[charger]])[0])
+    limits = [("Allowed here", field.least_allowed_db + above_db)] if above_db >= 0 else []
+    if above_db < 0 or above_db > 0.5:
         limits.append(("At the minimum usable field", field.least_allowed_db))
     decades = int(np.clip(np.ceil(np.log10(3 * _reach_m(curve_db, field.least_allowed_db))), 2, 6))
     shown = np.log10(_DISTANCES_M) < decades + 0.001
@@ -59,8 +59,8 @@ def falloff(field: ServiceField, scene: Scene) -> dict[str, Any] | None:
 
     shown &= curve_db >= ticks[0]
     return {
-        "charger": str(scene.chargers["id"].iloc[charger]),
-        "pads": int(scene.chargers["count"].iloc[charger]),
+        "charger": str(placed.chargers["id"].iloc[charger]),
+        "pads": int(placed.chargers["count"].iloc[charger]),
         "x_title": "Distance from the charger",
         "y_title": field.unit,
         "x_ticks": [(x(10.0**power), length_text(10.0**power)) for power in range(decades + 1)],

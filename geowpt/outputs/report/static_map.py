@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geowpt.analysis.findings import Findings
+from geowpt.analysis.study_results import StudyResults
 from geowpt.analysis.zones.find import Zones
-from geowpt.fields.lattice import Box
+from geowpt.geometry.lattice import Box
 from geowpt.outputs.map.backdrop import (
     no_service,
     sea,
@@ -22,8 +22,8 @@ from geowpt.outputs.map.backdrop import (
 )
 from geowpt.outputs.map.mercator import Mercator, Paths
 from geowpt.outputs.map.palette import MARGIN
-from geowpt.outputs.phrases import length_text
 from geowpt.outputs.report.drawing import UNITS, Picture
+from geowpt.outputs.text.phrases import length_text
 
 _WHOLE, _CLOSE = (680, 300, 470), (330, 232, 232)  # Width, and the least and greatest height
 _DOT_PX = 4  # A zone narrower than this is drawn as a dot.
@@ -43,20 +43,20 @@ class Mark(NamedTuple):
 
 @dataclass(frozen=True)
 class Cartographer:
-    findings: Findings
+    results: StudyResults
     layers: dict[str, Any]
 
     @cached_property
     def mercator(self) -> Mercator:
-        return Mercator(self.findings.setting.scene.frame)
+        return Mercator(self.results.context.placed.frame)
 
     def whole(self, service: str | None) -> dict[str, Any]:
         """Return the whole study for one service, or with None for the railway check."""
-        box = study_box(self.findings, self.mercator, service)
+        box = study_box(self.results, self.mercator, service)
         return self._drawn(Picture.around(box, *_WHOLE), service, box)
 
     def worst_zone(self, service: str) -> dict[str, Any]:
-        outline = self.mercator.from_plane(self.findings.zones.of(service).outlines[:1])
+        outline = self.mercator.from_plane(self.results.zones.of(service).outlines[:1])
         box = Box.around(*outline.xy.T)
         picture = Picture.around(box.padded(0.45 * box.span), *_CLOSE)
         drawn = self._drawn(picture, service, None)
@@ -69,7 +69,7 @@ class Cartographer:
 
     @cached_property
     def _chargers(self) -> np.ndarray:
-        return self.mercator.xy(shapely.get_coordinates(self.findings.setting.scene.chargers.geometry.array))
+        return self.mercator.xy(shapely.get_coordinates(self.results.context.placed.chargers.geometry.array))
 
     @cached_property
     def _areas(self) -> pd.DataFrame | None:
@@ -112,8 +112,8 @@ class Cartographer:
         if service is None:
             marks += [charger_mark, *self._verdicts(picture)]
         else:
-            zones = self._zones(picture, self.findings.zones.of(service))
-            is_hidden = self.findings.verdicts[service].chargers_in_zones == len(self._chargers)
+            zones = self._zones(picture, self.results.zones.of(service))
+            is_hidden = self.results.verdicts[service].chargers_in_zones == len(self._chargers)
             marks += [*zones, charger_mark] if is_close else zones if is_hidden else [charger_mark, *zones]
             marks += self._receivers(picture, service)
         bar_m = _round_length(picture.width * pixel_m / 4)
@@ -128,9 +128,9 @@ class Cartographer:
         }
 
     def _margin(self, picture: Picture, service: str, box: Box) -> tuple[dict[str, Any] | None, Mark]:
-        setting, box = self.findings.setting, shaded_box(self.findings, box, picture.box)
-        grid, field = self.mercator.grid(box, round(box.span / picture.pixel)), setting.fields[service]
-        levels = shown_levels(self.findings, field, grid)
+        context, box = self.results.context, shaded_box(self.results, box, picture.box)
+        grid, field = self.mercator.grid(box, round(box.span / picture.pixel)), context.fields[service]
+        levels = shown_levels(self.results, field, grid)
         raster: dict[str, Any] = {
             "image": shaded_png(levels.margin_db, MARGIN),
             "place": picture.rectangle(grid.box),
@@ -138,7 +138,7 @@ class Cartographer:
         raster["has_edge"] = box != picture.box
         unserved = picture.outlines(no_service(field, levels, grid))
         mark = Mark("no-service", unserved, "No service: not assessed")
-        return raster if shades_margin(self.findings) else None, mark
+        return raster if shades_margin(self.results) else None, mark
 
     def _zones(self, picture: Picture, zones: Zones) -> list[Mark]:
         pixel_m = picture.pixel / self.mercator.stretch

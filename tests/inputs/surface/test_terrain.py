@@ -10,8 +10,8 @@ from pyproj import Transformer
 
 from geowpt.catalogue.stations import Site
 from geowpt.errors import InputError
-from geowpt.fields.workers import in_threads
 from geowpt.notes import Notes
+from geowpt.parallel.workers import in_threads
 from tests.terrain_helpers import HILLS_BOUNDS, environment, pixel_centres, real_hills_m, write_raster
 
 INLAND = (10.0, 50.0, 10.2, 50.2)

@@ -1,0 +1,156 @@
+"""One service's snapshots: how often its limit is exceeded at points, at receivers and over areas."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+import shapely
+
+from geowpt.analysis.montecarlo.edges import trace_counts
+from geowpt.analysis.montecarlo.local_terms import MESH, LocalTerms, any_exceeded, exceedances
+from geowpt.analysis.montecarlo.random_states import DrawnChannel, RandomStates
+from geowpt.analysis.zones.outlines import SLIVER_M2, exceeded_polygons, union_parts
+from geowpt.analysis.zones.rings import valid_parts
+from geowpt.emission.fastsum.tiles import enclosing_square
+from geowpt.geometry.earth import PLANE_REACH_M
+from geowpt.geometry.lattice import Box
+from geowpt.margin.field import MarginField
+from geowpt.parallel.workers import Workers, in_threads
+
+Outcome = TypeVar("Outcome")
+_CHARGERS_A_SQUARE = 64
+_SMALLEST_SQUARE_M, _WIDEST_SQUARE_M = 64, 2**17
+_LIMIT_TOLERANCE_DB = 0.02
+
+
+class _Square(NamedTuple):
+    box: Box
+    limit: np.ndarray  # The allowed power on its mesh
+
+
+@dataclass(frozen=True)
+class ExceedanceProbability:
+    """Work is cut into squares that depend on neither the rasters' grid nor the number of threads."""
+
+    field: MarginField
+    random_states: RandomStates
+    channels: list[DrawnChannel]
+    possible: np.ndarray  # Polygons of the plane, outside which no snapshot exceeds
+    squares: list[_Square]
+
+    @classmethod
+    def of(
+        cls,
+        field: MarginField,
+        random_states: RandomStates,
+        channels: list[DrawnChannel],
+        worst_case: np.ndarray,
+        workers: Workers,
+    ) -> "ExceedanceProbability":
+        possible = worst_case
+        if (random_states.overshoot > 1).any():
+            possible = exceeded_polygons(field.scaled(random_states.overshoot), workers)
+        return cls(field, random_states, channels, possible, _squares(field, possible) if channels else [])
+
+    def at(self, ecef_m: np.ndarray) -> np.ndarray:
+        """Return the probability at surface points [n, 3]; NaN where there is no service."""
+        served = self.field.wanted_above_minimum_db(ecef_m) >= 0
+        probability = np.where(served, 0, np.nan).astype(np.float32)
+        for inside, counts in self._visit(
+            ecef_m, served, lambda local_terms, plane_m, _: exceedances(local_terms, plane_m)
+        ):
+            probability[inside] = counts / self.random_states.snapshots
+        return probability
+
+    def anywhere(self, ecef_m: np.ndarray, owner: np.ndarray, owners: int) -> np.ndarray:
+        """Return for each owner in how many snapshots any of its points exceeds."""
+
+        def job(
+            local_terms: LocalTerms, plane_m: np.ndarray, inside: np.ndarray
+        ) -> tuple[np.ndarray, np.ndarray]:
+            present, local = np.unique(owner[inside], return_inverse=True)
+            return present, any_exceeded(local_terms, plane_m, local, len(present))
+
+        bits: dict[int, np.ndarray] = {}
+        for _, (present, rows) in self._visit(ecef_m, self.field.wanted_above_minimum_db(ecef_m) >= 0, job):
+            bits |= {k: row | bits.get(k, 0) for k, row in zip(present.tolist(), rows, strict=True)}
+        counts = np.zeros(owners, int)
+        counts[list(bits)] = [np.bitwise_count(row).sum() for row in bits.values()]
+        return counts
+
+    def outlines(self, needed: Sequence[int], workers: Workers) -> list[np.ndarray]:
+        """Return, for each number of snapshots, the connected polygons in which at least so many exceed."""
+
+        def job(square: _Square) -> list[np.ndarray]:
+            box = square.box
+            return trace_counts(self._local_terms(square), (box.west, box.south, box.span), needed)
+
+        step = f"{self.field.service.name}: snapshots"
+        traced = list(Workers(progress=workers.progress).run(job, self.squares, len(self.squares), step))
+        tree = shapely.STRtree(self.possible)
+
+        def joined(k: int) -> np.ndarray:
+            whole = union_parts(np.concatenate([np.empty(0, object), *(each[k] for each in traced)]))
+            # This cuts away what has no service.
+            piece, zone = tree.query(whole, "intersects")
+            parts = valid_parts(shapely.intersection(whole[piece], self.possible[zone]))
+            return parts[shapely.area(parts) > SLIVER_M2]
+
+        return list(in_threads(joined, range(len(needed))))
+
+    def _local_terms(self, square: _Square) -> LocalTerms:
+        return LocalTerms.of(self.random_states, self.field.emission, self.channels, *square)
+
+    def _visit(
+        self,
+        ecef_m: np.ndarray,
+        wanted: np.ndarray,
+        job: Callable[[LocalTerms, np.ndarray, np.ndarray], Outcome],
+    ) -> Iterator[tuple[np.ndarray, Outcome]]:
+        """Yield the indices of the wanted points in each square, with what `job` makes of them."""
+        local_m = self.field.emission.frame.local(ecef_m)
+        by_east = np.flatnonzero(wanted & (np.linalg.norm(local_m, axis=1) < 1.1 * PLANE_REACH_M))
+        by_east = by_east[np.argsort(local_m[by_east, 0])]
+        east_m, north_m = local_m[by_east, 0], local_m[by_east, 1]
+
+        def members(box: Box) -> np.ndarray:
+            strip = slice(*np.searchsorted(east_m, [box.west, box.east]))
+            return by_east[strip][(north_m[strip] >= box.south) & (north_m[strip] < box.north)]
+
+        def run(item: tuple[_Square, np.ndarray]) -> tuple[np.ndarray, Outcome]:
+            square, inside = item
+            return inside, job(self._local_terms(square), local_m[inside, :2], inside)
+
+        return in_threads(run, ((each, inside) for each in self.squares if len(inside := members(each.box))))
+
+
+def _squares(field: MarginField, possible: np.ndarray) -> list[_Square]:
+    """Cover some polygons with squares that each hold few chargers and a smooth limit."""
+    if len(possible) == 0:
+        return []
+    tree, squares = shapely.STRtree(possible), []
+    x, y, size = enclosing_square(Box(*shapely.total_bounds(possible)).padded(2))
+    pending = [(Box(x, y, x + size, y + size), field.emission.positions_m[:, :2])]
+    while pending:
+        box, chargers_m = pending.pop()
+        if len(tree.query(shapely.box(*box.padded(1)), "intersects")) == 0:
+            continue
+        chargers_m = chargers_m[((chargers_m >= box[:2]) & (chargers_m < box[2:])).all(axis=1)]
+        smallest = box.span <= _SMALLEST_SQUARE_M
+        if smallest or (len(chargers_m) <= _CHARGERS_A_SQUARE and box.span <= _WIDEST_SQUARE_M):
+            ecef_m = field.emission.frame.ecef(*box.mesh(MESH))
+            # Where there is no service the zone is cut away, so the limit need not fall much further.
+            above_db = field.wanted_above_minimum_db(ecef_m)
+            limit_db = field.least_allowed_db + np.maximum(above_db, -3) - field.loss_db(ecef_m)
+            bend_db = max(
+                np.abs(np.diff(values, 2, axis=0))[spare[1:-1] > -1].max(initial=0)
+                for values, spare in ((limit_db, above_db), (limit_db.T, above_db.T))
+            )
+            if smallest or bend_db / 4 < _LIMIT_TOLERANCE_DB:
+                squares.append(_Square(box, 10 ** (limit_db / 10)))
+                continue
+        half = box.span / 2
+        for x in (box.west, box.west + half):
+            pending += [(Box(x, y, x + half, y + half), chargers_m) for y in (box.south, box.south + half)]
+    return squares

@@ -1,0 +1,1 @@
+"""The quadtree that sums all sources at all places without visiting every pair."""

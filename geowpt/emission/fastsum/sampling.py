@@ -1,0 +1,108 @@
+"""The summed power inside one patch, at a raster's cells or at scattered points."""
+
+import numpy as np
+
+from geowpt.compiled import kernel
+from geowpt.emission.fastsum.tree import (
+    FIELD,
+    MAX_POINTS,
+    Patch,
+    Walk,
+    add_near,
+    enter,
+    sample_tile,
+    start_walk,
+    step,
+)
+from geowpt.geometry.chebyshev import ORDER, basis_at, mesh_basis
+
+LEAF_CELLS = 16
+_CELL_CENTRES = mesh_basis((np.arange(LEAF_CELLS) + 0.5) / LEAF_CELLS)
+_POINT_DEPTH = 20
+
+
+def power_on_cells(patch: Patch, cells: int, width: int, height: int) -> np.ndarray:
+    """Return the power in the first rows and columns of a patch `cells` wide, a power of two from 16 up."""
+    power = np.empty((height, width), np.float32)
+    _fill_cells(patch, start_walk(patch), cells, power)
+    return power
+
+
+def power_at_points(patch: Patch, positions: np.ndarray, local_m: np.ndarray) -> np.ndarray:
+    """Return the power at points, given their positions [n, 2] in 0..1 and east, north and up [n, 3]."""
+    cells = np.clip(positions * 2**_POINT_DEPTH, 0, 2**_POINT_DEPTH - 1).astype(np.int64)
+    codes = _z_order(cells[:, 0], cells[:, 1])
+    order = np.argsort(codes)
+    power = np.empty(len(order))
+    power[order] = _fill_points(patch, start_walk(patch), codes[order], positions[order], local_m[order])
+    return power
+
+
+@kernel
+def _fill_cells(patch: Patch, walk: Walk, cells: int, power: np.ndarray) -> None:
+    height, width = power.shape
+    field = walk.mesh[FIELD]
+    depth = 0
+    while depth >= 0:
+        size = cells >> depth
+        column, row = walk.cell[depth, 0] * size, walk.cell[depth, 1] * size
+        wanted = column < width and row < height
+        if wanted:
+            enter(patch, walk, depth)
+        if wanted and size == LEAF_CELLS:
+            sample_tile(patch, walk, depth, _CELL_CENTRES)
+            for j in range(min(size, height - row)):
+                for i in range(min(size, width - column)):
+                    power[row + j, column + i] = field[j * LEAF_CELLS + i]
+        depth = step(walk.cell, depth, wanted and size > LEAF_CELLS)
+
+
+@kernel
+def _interleave(column: int, row: int) -> int:
+    code = 0
+    for bit in range(_POINT_DEPTH):
+        code |= ((column >> bit & 1) | (row >> bit & 1) << 1) << 2 * bit
+    return code
+
+
+@kernel
+def _z_order(columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Return codes that sort points in the order in which the walk meets them."""
+    codes = np.empty_like(columns)
+    for k in range(len(columns)):
+        codes[k] = _interleave(columns[k], rows[k])
+    return codes
+
+
+@kernel
+def _fill_points(
+    patch: Patch, walk: Walk, codes: np.ndarray, positions: np.ndarray, local_m: np.ndarray
+) -> np.ndarray:
+    power = np.empty(len(codes))
+    along_x, along_y, mesh = np.empty(ORDER), np.empty(ORDER), walk.mesh
+    depth = done = 0
+    while depth >= 0:
+        column, row = walk.cell[depth, 0], walk.cell[depth, 1]
+        end = int(np.searchsorted(codes, (_interleave(column, row) + 1) << 2 * (_POINT_DEPTH - depth)))
+        if end > done:
+            enter(patch, walk, depth)
+        deeper = end - done > MAX_POINTS and walk.listed[depth] > 4 and depth < _POINT_DEPTH
+        background = walk.nodes[depth, FIELD]
+        while done < end and not deeper:
+            size = min(end - done, MAX_POINTS)
+            for k in range(size):
+                basis_at(positions[done + k, 0] * (1 << depth) - column, along_x)
+                basis_at(positions[done + k, 1] * (1 << depth) - row, along_y)
+                total = 0.0
+                for j in range(ORDER):
+                    for i in range(ORDER):
+                        total += along_y[j] * along_x[i] * background[j * ORDER + i]
+                mesh[FIELD, k] = total
+                for axis in range(3):
+                    mesh[axis, k] = local_m[done + k, axis]
+            add_near(patch, walk, depth, size)
+            for k in range(size):
+                power[done + k] = mesh[FIELD, k]
+            done += size
+        depth = step(walk.cell, depth, deeper)
+    return power

@@ -1,0 +1,1 @@
+"""Positions on the earth, boxes, lattices, grids and shapes."""

@@ -1,0 +1,83 @@
+"""Moving shapes between a frame's plane, degrees and a study's CRS."""
+
+import numpy as np
+import shapely
+import shapely.affinity
+
+from geowpt.geometry.earth import MEAN_RADIUS_M, Frame, equal_area
+from geowpt.geometry.grid import Projection
+
+DEGREE_DECIMALS = 7  # About a centimetre.
+_STRAIGHT_M = 2_000  # A chord this long bends by decimetres when it is drawn in another CRS.
+
+
+def to_plane(geometries: np.ndarray, frame: Frame) -> np.ndarray:
+    """Return shapes in EPSG:4326 on the frame's plane. They must lie in its half of the earth."""
+    return shapely.transform(geometries, frame.plane)
+
+
+def areas_m2(geometries: np.ndarray) -> np.ndarray:
+    """Return the true ground areas of shapes on a frame's plane."""
+    west, south, east, north = shapely.bounds(geometries).T
+    from_origin_m2 = np.nan_to_num(((west + east) / 2) ** 2 + ((south + north) / 2) ** 2)
+    areas = shapely.area(geometries) / np.sqrt(1 - from_origin_m2 / MEAN_RADIUS_M**2)
+    wide = np.maximum(east - west, north - south) > _STRAIGHT_M  # The plane's scale changes across these.
+    areas[wide] = shapely.area(shapely.transform(geometries[wide], equal_area))
+    return areas
+
+
+def to_geographic(polygons: np.ndarray, frame: Frame) -> np.ndarray:
+    """Return polygons of the plane as RFC 7946 wants them: valid, anticlockwise, and cut at 180°."""
+    polygons = _densified(polygons)
+    shapes = shapely.transform(polygons, lambda points_m: frame.lonlat(points_m).round(DEGREE_DECIMALS))
+    west, _, east, _ = shapely.bounds(shapes).T
+    for k in np.flatnonzero(east - west > 180):
+        shapes[k] = _round_the_pole(polygons[k], frame)
+    shapes = repaired(shapes)
+    for k in np.flatnonzero((west < -180) | (east > 180) | (east - west > 180)):
+        shapes[k] = _cut_at_180(shapes[k])
+    return shapely.orient_polygons(shapes)
+
+
+def to_projected(geometries: np.ndarray, frame: Frame, projection: Projection) -> np.ndarray:
+    """Return shapes of the plane in a study's CRS."""
+
+    def move(points_m: np.ndarray) -> np.ndarray:
+        return np.column_stack(projection.xy(*frame.lonlat(points_m).T))
+
+    return repaired(shapely.transform(_densified(geometries), move))
+
+
+def repaired(geometries: np.ndarray) -> np.ndarray:
+    """Return the shapes, with any that a change of coordinates has made invalid mended in place."""
+    invalid = ~shapely.is_valid(geometries)
+    geometries[invalid] = shapely.make_valid(geometries[invalid], method="structure", keep_collapsed=False)
+    return geometries
+
+
+def _densified(geometries: np.ndarray) -> np.ndarray:
+    bounds = shapely.bounds(geometries)
+    long = (bounds[:, 2:] - bounds[:, :2]).max(axis=1) > _STRAIGHT_M
+    geometries = geometries.copy()
+    geometries[long] = shapely.segmentize(geometries[long], _STRAIGHT_M)
+    return geometries
+
+
+def _round_the_pole(polygon: shapely.Geometry, frame: Frame) -> shapely.Geometry:
+    """Slit a polygon along the meridian opposite the frame, so that its longitudes have no jump."""
+    pole_deg = np.copysign(90, frame.lat_deg)
+    pole_m = frame.plane(np.array([[frame.lon_deg, pole_deg]]))[0]
+    along_m = np.sign(pole_deg) * np.append(-0.2, np.geomspace(0.05, 7e6, 100))  # Dense where meridians meet
+    sides_m = np.column_stack([np.repeat([-0.2, 0.2], len(along_m)), np.append(along_m, along_m[::-1])])
+    slit = shapely.Polygon(pole_m + sides_m)
+    opened = shapely.difference(polygon, slit)
+    return shapely.transform(opened, lambda points_m: frame.lonlat(points_m).round(DEGREE_DECIMALS))
+
+
+def _cut_at_180(shape: shapely.Geometry) -> shapely.Geometry:
+    pieces = []
+    for turn_deg in (-360, 0, 360):
+        piece = shapely.intersection(shape, shapely.box(turn_deg - 180, -90, turn_deg + 180, 90))
+        pieces += list(shapely.get_parts(shapely.affinity.translate(piece, -turn_deg)))
+    pieces = [piece for piece in pieces if piece.area > 0]
+    return shapely.union_all(pieces, grid_size=10.0**-DEGREE_DECIMALS)

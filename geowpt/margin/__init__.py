@@ -1,0 +1,1 @@
+"""One service in one case: wanted field, allowed level, interference and margin."""

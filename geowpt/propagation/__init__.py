@@ -1,0 +1,1 @@
+"""The wanted field of a station, and the loss over real ground."""

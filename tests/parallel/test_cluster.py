@@ -1,0 +1,77 @@
+import os
+import signal
+import socket
+import time
+
+import numpy as np
+import pytest
+
+import geowpt
+from geowpt.parallel.cluster import Cluster
+from tests.reference import clustered
+
+distributed = pytest.importorskip("distributed")
+LOCAL = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+
+
+@pytest.fixture(scope="module")
+def client():
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **LOCAL) as cluster:  # noqa: SIM117
+        with distributed.Client(cluster, set_as_default=False) as client:
+            yield client
+
+
+@pytest.fixture(scope="module")
+def study():
+    return geowpt.Study(clustered(3, 6000, 40_000), services="DCF77", cell_m=25)
+
+
+@pytest.fixture(scope="module")
+def at_home(study):
+    result = study.run()
+    return result.zones, result.rasters("DCF77").margin_db
+
+
+def assert_same(result, at_home):
+    assert result.zones.equals(at_home[0])
+    assert np.array_equal(result.rasters("DCF77").margin_db, at_home[1])
+
+
+def test_a_cluster_gives_the_one_machine_result(client, study, at_home):
+    assert_same(study.replace(scheduler=client.scheduler.address).run(), at_home)
+    assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 16
+
+
+def test_the_result_survives_a_worker_killed_midway(client, study, at_home):
+    victims = list(client.run(os.getpid).values())[:1]
+
+    def kill_one(step, done, total):
+        if victims and 0 < done < total:
+            os.kill(victims.pop(), signal.SIGKILL if hasattr(signal, "SIGKILL") else signal.SIGTERM)
+
+    assert_same(study.replace(scheduler=client).run(kill_one), at_home)
+    assert not victims
+
+
+def test_a_job_that_fails_on_a_worker_is_a_clear_error(client):
+    with pytest.raises(geowpt.ClusterError, match="ValueError"):
+        list(Cluster(client, 10)(time.sleep, [-1]))
+
+
+@pytest.mark.parametrize("listening", [False, True])
+def test_a_scheduler_that_does_not_answer_is_a_clear_error(study, listening):
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        if listening:
+            silent.listen()
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        with pytest.raises(geowpt.ClusterError, match="No Dask scheduler answers"):
+            study.replace(scheduler=address, scheduler_timeout_s=1).run()
+
+
+def test_a_scheduler_with_no_worker_is_a_clear_error(study):
+    with (
+        distributed.LocalCluster(n_workers=0, **LOCAL) as cluster,
+        pytest.raises(geowpt.ClusterError, match="no worker"),
+    ):
+        study.replace(scheduler=cluster.scheduler_address, scheduler_timeout_s=1).run()
