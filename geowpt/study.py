@@ -24,7 +24,8 @@ from geowpt.geometry.grid import bounds_outline
 from geowpt.inputs.study_file import read_study_file
 from geowpt.inputs.study_layers import Inputs
 from geowpt.inputs.transmitters import load_transmitters
-from geowpt.margin.select_services import margin_field, select_services, sites_of
+from geowpt.margin.build import margin_field
+from geowpt.margin.select_services import select_services, sites_of
 from geowpt.notes import Notes
 from geowpt.options.study import StudyOptions, canonical, parse_options
 from geowpt.outputs.summary import describe_grid, describe_inputs, describe_service, summary_of

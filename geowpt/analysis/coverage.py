@@ -14,8 +14,8 @@ from geowpt.errors import LimitError
 from geowpt.geometry.earth import PLANE_REACH_M, Frame, to_ecef, to_lonlat
 from geowpt.geometry.grid import Grid, bounds_box, bounds_outline
 from geowpt.geometry.shapes import areas_m2, repaired, to_geographic
+from geowpt.margin.build import WantedEverywhere
 from geowpt.margin.rasters import Window, cell_centres, windows
-from geowpt.margin.select_services import WantedEverywhere
 from geowpt.notes import Notes
 from geowpt.options.grid import GridOptions
 from geowpt.parallel.workers import in_threads

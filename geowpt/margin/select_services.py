@@ -1,7 +1,6 @@
-"""Which services a study takes, and the field of each over a scene."""
+"""Which services a study takes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 
 import geopandas as gpd
 import numpy as np
@@ -10,19 +9,14 @@ from geowpt.catalogue.protection import UNPROTECTED
 from geowpt.catalogue.services import Service, builtin_stations, resolve_service
 from geowpt.catalogue.stations import Site, itu_region
 from geowpt.emission.placed import PlacedChargers
-from geowpt.emission.summed import FARTHEST_M
 from geowpt.errors import InputError
 from geowpt.geometry.earth import to_ecef, to_lonlat
-from geowpt.margin.field import MarginField
 from geowpt.notes import Notes
 from geowpt.options.study import ServiceOptions
-from geowpt.propagation.environment import Environment
-from geowpt.propagation.path_loss import solve_path_loss
-from geowpt.propagation.wanted import WantedField, could_serve, solve_wanted
+from geowpt.propagation.wanted import could_serve, solve_wanted
 
 _FEW_SITES = 20  # A user's list no longer than this is studied whole, served or not.
 _BEACON_RANGE_DBUV_M = 36.9  # 70 µV/m (assumed): how far a station with an absolute limit counts as serving.
-_PATH_LOSS_FROM_M = 5e3
 _SERVING_SAMPLES = 2000
 _FALLBACK = "broadcast-mf"
 
@@ -101,71 +95,3 @@ def _serves(service: Service, placed: PlacedChargers) -> bool:
     return bool(
         (solve_wanted(site, lon, lat, placed.environment, Notes()).at(ecef_m) >= minimum_dbuv_m).any()
     )
-
-
-def margin_field(
-    placed: PlacedChargers, service: Service, predicted: bool, also_ecef_m: np.ndarray, notes: Notes
-) -> MarginField:
-    """Return a service's field, solved for wherever zones may lie and for the points `also_ecef_m`."""
-    notes.assume(*service.assumptions)
-    notes.warn(*service.warnings)
-    field = MarginField(service, placed.emission(service.criterion))
-    _note_reach(field, placed, notes)
-    box = placed.box.padded(field.reach_m)
-    region_m = np.concatenate([placed.outline(box.padded(0.2 * box.span + 100)), also_ecef_m])
-    lon, lat = to_lonlat(region_m)
-
-    site = service.transmitter
-    if site is not None and predicted and site.power_kw > 0:
-        solved = solve_wanted(site, lon, lat, placed.environment, notes)
-        field = replace(field, wanted=WantedEverywhere(solved, site, placed.environment), facts=solved.facts)
-    elif (minimum_dbuv_m := service.criterion.minimum_dbuv_m) is not None:
-        notes.assume(
-            f"The wanted field of {service.name} is its minimum, {minimum_dbuv_m:g} dBµV/m, everywhere."
-        )
-
-    if field.reach_m > _PATH_LOSS_FROM_M and placed.environment.uniform_ground is None:
-        channels = field.emission.channels
-        channel = max(channels, key=lambda each: each.total_at(np.array([field.reach_m]))[0])
-        far_power = channel.power * channel.falloff.gain(channel.curve, np.array(field.reach_m**2))
-        # The lowest frequency loses least, so the correction errs high for the others.
-        lowest_khz = min(float(each.curves_khz.min()) for each in channels)
-        loss = solve_path_loss(
-            placed.ecef_m[channel.charger], far_power, lowest_khz, lon, lat, placed.environment, notes
-        )
-        field = replace(field, path_loss=loss.at)
-    return field
-
-
-def _note_reach(field: MarginField, placed: PlacedChargers, notes: Notes) -> None:
-    name, law = field.service.name, placed.law
-    if not field.emission.channels:
-        notes.warn(
-            f"No line of any charger falls where {name} listens ({field.service.criterion.frequencies}), "
-            "so it has no zone. That holds only while the chargers keep their exact frequencies: state "
-            "tolerance_khz to test it."
-        )
-    if field.reach_m >= FARTHEST_M:
-        notes.warn(f"Zones of {name} are followed for {FARTHEST_M / 1e3:,.0f} km, and may reach farther.")
-    if field.reach_m > law.valid_to_m:
-        notes.warn(
-            f"The law '{law.name}' is published to {law.valid_to_m:g} m. Beyond that the field is taken to "
-            "fall by 20 dB a decade, which errs high."
-        )
-
-
-@dataclass(frozen=True)
-class WantedEverywhere:
-    """A wanted field that solves again for stray points, so that unsolved never reads as unserved."""
-
-    solved: WantedField
-    site: Site
-    environment: Environment
-
-    def __call__(self, ecef_m: np.ndarray) -> np.ndarray:
-        field_dbuv_m = self.solved.at(ecef_m)
-        missing = np.isnan(field_dbuv_m)
-        if missing.any() and (missing := missing & np.isfinite(ecef_m[..., 0])).any():
-            more = solve_wanted(self.site, *to_lonlat(ecef_m[missing]), self.environment, Notes())
-            field_dbuv_m[missing] = more.at(ecef_m[missing])
-        return field_dbuv_m

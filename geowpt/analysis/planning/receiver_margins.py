@@ -10,8 +10,8 @@ import numpy as np
 from geowpt.analysis.city.receivers import least_of_each, worst_of_parts
 from geowpt.analysis.context import StudyContext
 from geowpt.geometry.earth import to_ecef
+from geowpt.margin.build import margin_field
 from geowpt.margin.field import MarginField
-from geowpt.margin.select_services import margin_field
 from geowpt.notes import Notes
 
 
