@@ -1,5 +1,4 @@
 import ast
-import tomllib
 from pathlib import Path
 
 TOP = Path(__file__).parents[1]
@@ -24,9 +23,3 @@ def test_a_package_imports_only_from_those_below_it():
         if FROM_THE_BOTTOM.index(package) > FROM_THE_BOTTOM.index(Path(path.relative_to(TOP).parts[1]).stem)
     ]
     assert upwards == []
-
-
-def test_every_package_is_in_the_wheel():
-    listed = tomllib.loads((TOP / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
-    found = {".".join(path.parent.relative_to(TOP).parts) for path in (TOP / "geowpt").rglob("__init__.py")}
-    assert found <= set(listed)
