@@ -14,7 +14,7 @@ import shapely
 from geowpt.inputs import vocabulary
 from geowpt.inputs.headers import fold, recognise
 from geowpt.inputs.loaded import Loaded, assemble, publish, reader_spec
-from geowpt.inputs.points import locate
+from geowpt.inputs.places.points import locate
 from geowpt.inputs.quantities import Numbers, as_text, to_mask, to_strings
 from geowpt.inputs.reading import Reading
 from geowpt.inputs.table import Subject

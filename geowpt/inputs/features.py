@@ -10,9 +10,9 @@ from pyproj import CRS
 
 from geowpt.errors import InputError
 from geowpt.inputs.loaded import Loaded, assemble, publish, reader_spec
-from geowpt.inputs.points import screen
-from geowpt.inputs.positions import find_positions
-from geowpt.inputs.projections import collected, cut_at_180, densified, to_degrees, unwrapped
+from geowpt.inputs.places.points import screen
+from geowpt.inputs.places.positions import find_positions
+from geowpt.inputs.places.projections import collected, cut_at_180, densified, to_degrees, unwrapped
 from geowpt.inputs.reading import Reading
 from geowpt.inputs.table import Subject
 from geowpt.inputs.vocabulary import POSITION

@@ -4,7 +4,11 @@ import codecs
 import hashlib
 import os
 import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from geowpt.errors import InputError, LimitError, did_you_mean
 from geowpt.inputs.vocabulary import EAST_ASIAN_WORDS
@@ -21,6 +25,7 @@ _EAST_ASIAN = ["cp932", "cp949", "gb18030", "cp950", "euc_jp"]
 _SINGLE_BYTE = ["cp1252", "cp1250", "cp1251", "cp1253"]
 _PATCHED_UTF8 = "UTF-8 and cp1252"  # Rows pasted in from another program.
 _STRAY = re.compile("[\udc80-\udcff]")
+_URI_SYNTAX = re.compile(r"[!;?\t\r\n]")
 _SIDECARS = {".shp": (".shx", ".dbf", ".prj", ".cpg"), ".tab": (".dat", ".map", ".id"), ".mif": (".mid",)}
 
 
@@ -67,6 +72,33 @@ def local_path(source: str | os.PathLike[str], spec: ReadSpec) -> Path:
             f"Raise {spec.option('max_file_mb')} to read it."
         )
     return path
+
+
+@contextmanager
+def gdal_path(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Yield an absolute path by which pyogrio or rasterio can read or write `path` and its sidecars.
+
+    pyogrio takes `!`, `;` and `?` for URI syntax, so such a path is reached through temporary links. It
+    leaves Windows paths alone. Close the data set before the block ends.
+    """
+    path = Path(path).absolute()
+    if os.name == "nt" or not _URI_SYNTAX.search(str(path)):
+        yield path
+        return
+    with TemporaryDirectory(prefix="geowpt-") as folder:
+        if not _URI_SYNTAX.search(path.name):
+            (link := Path(folder, "folder")).symlink_to(path.parent, target_is_directory=True)
+            yield link / path.name
+            return
+        stem = path.name if _URI_SYNTAX.search(path.suffix) else path.stem
+        plain = _URI_SYNTAX.sub("_", stem)
+        for part in path.parent.iterdir():
+            if part.name == stem or part.name.startswith(f"{stem}."):
+                Path(folder, plain + part.name.removeprefix(stem)).symlink_to(part)
+        yield Path(folder, plain + path.name.removeprefix(stem))
+        for written in Path(folder).iterdir():
+            if not written.is_symlink():
+                shutil.move(written, path.with_name(stem + written.name.removeprefix(plain)))
 
 
 def check_unpacked(size_bytes: int, name: str, spec: ReadSpec) -> None:

@@ -79,7 +79,7 @@ def candidates(headers: Sequence[str], ours: str, names: Sequence[str], *, loose
             continue
         elif stem in keys:
             rank = keys[stem] + 0.5
-        elif unit and not stem and ours.endswith(("_kw", "_khz")):
+        elif unit and not stem and ours in ("power_kw", "frequency_khz"):
             rank = 500
         elif (leaf := _leaf(header, ours)) in keys:
             rank = 1000 * header.count(".") + keys[leaf]

@@ -13,7 +13,7 @@ import shapely
 from geowpt.inputs import vocabulary
 from geowpt.inputs.headers import fold, recognise, split_header
 from geowpt.inputs.loaded import Loaded, assemble, publish, reader_spec
-from geowpt.inputs.points import locate
+from geowpt.inputs.places.points import locate
 from geowpt.inputs.quantities import as_text
 from geowpt.inputs.reading import Reading
 from geowpt.inputs.table import Subject, quoted
@@ -90,10 +90,12 @@ def load_transmitters(source: Any, spec: ReadSpec | None = None) -> Loaded:
     reading.require_rows()
     ours = {"service": service, "frequency_khz": frequency_khz}
     ours |= _radiated_power(reading, power.values, classes, (service == "ndb").to_numpy())
-    reading.explain_units("frequency_khz", "power_kw")
+    ours["night_power_kw"] = _night_power(reading)
+    reading.explain_units("frequency_khz", "power_kw", "night_power_kw")
     if "power_kw" not in reading.used and "power_kw" not in reading.mapped:
         for header in filter(_POWERFUL.search, reading.headers):
-            reading.point_out(header, "power_kw")
+            if header not in reading.used.values():
+                reading.point_out(header, "power_kw")
 
     kept = reading.kept[owner]
     at = owner[kept]
@@ -154,11 +156,26 @@ def _radiated_power(
             f"{reading.name}: '{header}' is taken as radiated power in {reading.name_rows(unsure, 5)}. "
             "A transmitter's own power overstates the wanted field."
         )
+    unstated = radiated & ~missing & reading.kept & (basis == "").to_numpy()
+    if unstated.any() and not set(split_header(header)) & (_RADIATED - {"powerkw"}):
+        reading.notes.assume(
+            f"{reading.name}: '{header}' is taken as radiated power (EMRP). If it is the transmitter's own "
+            "power, the wanted field is overstated, most of all at LF."
+        )
     return {
         "power_kw": power_kw,
         "power_basis": np.where(radiated & ~missing, "radiated", "assumed"),
         "power_note": note.to_numpy(),
     }
+
+
+def _night_power(reading: Reading) -> np.ndarray:
+    """Return the power at night, on the basis of `power_kw`: 0 if off the air, and NaN if unknown."""
+    night = reading.numbers("night_power_kw")
+    if header := reading.used.get("night_power_kw"):
+        reading.check_numbers(night, header)
+        reading.refuse(night.values < 0, header, "is negative, which a power cannot be")
+    return night.values
 
 
 def _names(reading: Reading, at: np.ndarray, frequency_khz: np.ndarray) -> list[str]:

@@ -75,6 +75,7 @@ TRANSMITTERS = _names(
     frequency_khz="frequency, freq, Frequenz, fréquence, 周波数, 주파수, 频率, 頻率",
     power_kw="""In-Use EMRP, emrp, radiated power, erp, power, transmitter power, Strahlungsleistung,
         Sendeleistung, Leistung, puissance, 空中線電力, 出力, 출력, 功率""",
+    night_power_kw="night power, nighttime power, power night, night emrp, Nachtleistung",
     power_basis="power meaning",
     power_note="",
 )

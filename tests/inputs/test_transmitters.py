@@ -65,3 +65,19 @@ def test_a_power_in_decibels_is_not_taken_for_kilowatts():
 def test_a_frequency_is_required():
     with pytest.raises(InputError, match="no frequency_khz column"):
         load_transmitters(pd.DataFrame([SITE]).drop(columns="frequency_khz"))
+
+
+def test_night_power_is_optional_and_0_means_off_the_air():
+    sites = pd.DataFrame([SITE] * 3).assign(**{"Night power (W)": [500, 0, None]})
+    assert load_transmitters(sites).frame["night_power_kw"].fillna(-1).tolist() == [0.5, 0, -1]
+    assert load_transmitters(pd.DataFrame([SITE])).frame["night_power_kw"].isna().all()
+
+
+def test_the_result_says_that_a_plain_power_is_taken_as_radiated():
+    def says(**change):
+        return "taken as radiated" in " ".join(
+            load_transmitters(pd.DataFrame([SITE | change])).notes.assumptions
+        )
+
+    assert says()
+    assert not says(power_basis="radiated")

@@ -198,4 +198,5 @@ def _read_gis(path: Path, driver: str, name: str, subject: Subject, spec: ReadSp
                 raise InputError(
                     f"{name} points to other data, which geowpt does not follow. Export the data."
                 )
-    return read_vector(path, driver, name, subject, spec)
+    with files.gdal_path(path) as plain:
+        return read_vector(plain, driver, name, subject, spec)

@@ -53,8 +53,8 @@ _OSM_LAYERS = {"Point": "points", "LineString": "lines", "Polygon": "multipolygo
 
 
 def read_vector(path: Path, driver: str, name: str, subject: Subject, spec: ReadSpec) -> Table:
-    """Read one layer of a file whose format is known from its content."""
-    source = f"{driver}:{path.resolve()}" if driver in _PREFIXED else str(path.resolve())
+    """Read one layer of a file whose format is known from its content. `path` comes from `gdal_path`."""
+    source = f"{driver}:{path}" if driver in _PREFIXED else str(path)
     options: dict[str, Any] = dict(_OPEN_OPTIONS.get(driver, {}))
     notes = Notes()
     if driver == "ESRI Shapefile":

@@ -17,6 +17,7 @@ import shapely
 from geowpt.errors import InputError
 from geowpt.inputs.chargers import load_chargers
 from geowpt.inputs.features import load_features
+from geowpt.inputs.files import gdal_path
 from geowpt.options.reading import ReadSpec
 
 TABLE = pd.DataFrame(
@@ -261,3 +262,14 @@ def test_a_file_that_is_cut_short_is_refused(tmp_path, suffix):
     path.write_bytes(path.read_bytes()[: path.stat().st_size * 2 // 3])
     with pytest.raises(InputError, match=r"a\.\w+ .*(damaged|cut short)"):
         load_chargers(path)
+
+
+@pytest.mark.parametrize("name", ["!data/a.gpkg", "a;b.gpkg", "x!y/a!.shp", "a?;/b.kml", "a!b.geojson"])
+def test_uri_syntax_in_a_path_is_only_part_of_its_name(tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "data").mkdir()
+    LAYER.head(1).to_file("data/a.gpkg")
+    (tmp_path / name).parent.mkdir(exist_ok=True)
+    with gdal_path(name) as plain:
+        LAYER.to_file(plain, driver="KML" if name.endswith("kml") else None)
+    check(name, ("name", "count"))

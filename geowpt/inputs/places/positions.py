@@ -11,9 +11,9 @@ from pyproj import CRS
 from pyproj.exceptions import ProjError
 
 from geowpt.errors import InputError
-from geowpt.inputs import coordinates
 from geowpt.inputs.headers import split_header
-from geowpt.inputs.projections import WGS84, to_degrees, with_known_datum
+from geowpt.inputs.places import coordinates
+from geowpt.inputs.places.projections import WGS84, to_degrees, with_known_datum
 from geowpt.inputs.quantities import as_text, to_mask
 from geowpt.inputs.reading import Reading
 from geowpt.inputs.table import quoted

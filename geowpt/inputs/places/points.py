@@ -4,8 +4,8 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from geowpt.inputs.positions import Positions, find_positions
-from geowpt.inputs.projections import EARTH_RADIUS_M, to_degrees, unwrapped
+from geowpt.inputs.places.positions import Positions, find_positions
+from geowpt.inputs.places.projections import EARTH_RADIUS_M, to_degrees, unwrapped
 from geowpt.inputs.reading import Reading
 
 _APART_KM = 1_000  # Nearer to the other rows than this, a row is never questioned.

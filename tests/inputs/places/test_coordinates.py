@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from geowpt.inputs.coordinates import parse_angle, parse_grid_reference, parse_pair
+from geowpt.inputs.places.coordinates import parse_angle, parse_grid_reference, parse_pair
 
 STYLES = [
     "{d}°{m}'{s}\"{h}",
