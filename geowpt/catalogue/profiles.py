@@ -1,7 +1,9 @@
 """The published emission profiles. Spans are kHz, and levels are H at 10 m in dBµA/m."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
+
+from numpy.typing import ArrayLike
 
 from geowpt.catalogue.emission import PowerClass, Profile, TableProfile
 from geowpt.catalogue.measured import measured_profile, to_10_m
@@ -13,9 +15,20 @@ __all__ = ["PROFILES", "Lines", "Profile", "get_profile", "measured_profile"]
 _ANY_KW = math.inf
 _FAILED = "draft limit that failed its vote"
 _AT_LIMIT = "Chargers on '{}' emit exactly at its limit, in the fundamental and in every harmonic."
+_ENDS = "'{}' has no line above {:,g} kHz, so it cannot show harm to a service above that."
 _CISPR_HARMONICS = (
     "A harmonic inside a power-transfer band takes that band's limit, and on its edge the stricter one."
 )
+
+
+@dataclass(frozen=True, kw_only=True)
+class IncompleteProfile(TableProfile):
+    """A published table with gaps. `doubts` are warnings, since what fills a gap may be too low."""
+
+    doubts: tuple[str, ...] = ()
+
+    def warnings(self, frequency_khz: ArrayLike, power_kw: ArrayLike) -> tuple[str, ...]:
+        return (*super().warnings(frequency_khz, power_kw), *self.doubts)
 
 
 def _falling(low_khz: float, high_khz: float, low_db: float, db_per_decade: float = 10) -> Span:
@@ -73,18 +86,24 @@ def _class_687_a(up_to_kw: float, *levels_db: float) -> PowerClass:
 def _cispr(
     name: str, description: str, source: str, *classes: PowerClass, relaxed_above_kw: float = math.inf
 ) -> TableProfile:
-    bands_khz = _CLASS_A_KHZ if name.endswith("-a") else _CLASS_B_KHZ
+    class_a = name.endswith("-a")
+    bands_khz = _CLASS_A_KHZ if class_a else _CLASS_B_KHZ
     assumptions = [_AT_LIMIT.format(name) + " It is a draft that failed its vote.", _CISPR_HARMONICS]
     own_to_khz = max(span.high_khz for span in classes[0].fundamental)
     ends_early = own_to_khz < HIGHEST_KHZ
     if ends_early:
         assumptions.append(f"Above 150 kHz, where '{name}' ends, harmonics take ETSI's limit (FOI §3.2.1).")
-    return TableProfile(
+    too_low = (
+        f"'{name}' ends at 150 kHz, 15 dB above the ETSI limit that its higher harmonics take. Results for "
+        "services above 150 kHz may be too favourable."
+    )
+    return IncompleteProfile(
         name=name,
         description=description,
         source=source,
         status=_FAILED,
         assumptions=tuple(assumptions),
+        doubts=(too_low,) if class_a else (),
         classes=classes,
         transfer_bands=tuple(Span(*band, 0) for band in bands_khz),
         relaxed_above_kw=relaxed_above_kw,
@@ -130,7 +149,7 @@ _CISPR = (
 
 
 def _notched(span: Span, low_khz: float, high_khz: float) -> Mask:
-    """Return a span of FOI Table 3.1 with the spot frequency of its note 1."""
+    """Return a span of FOI Table 3.1, lowered to 42 dBµA/m around a protected frequency (its note 1)."""
     return (*clip_mask((span,), 0, low_khz), Span(low_khz, high_khz, 42), *clip_mask((span,), high_khz))
 
 
@@ -184,12 +203,13 @@ _JAPAN = (
         classes=(PowerClass(_ANY_KW, (Span(79, 90, 68.4),), _japan_harmonics()),),
         rated_to_kw=7.7,  # SM.2451 Table A1-13
     ),
-    TableProfile(
+    IncompleteProfile(
         name="japan-study",
         description="The limits in Japan's study of radio clocks",
         source="SM.2451 Table A7-4",
         status="study assumption",
-        assumptions=(_AT_LIMIT.format("japan-study") + " Its table ends at 3 MHz.",),
+        assumptions=(_AT_LIMIT.format("japan-study"),),
+        doubts=(_ENDS.format("japan-study", 3000),),
         classes=(
             PowerClass(3, (Span(79, 90, 68.4),), _JAPAN_STUDY_HARMONICS),
             PowerClass(_ANY_KW, (Span(79, 90, 72.5),), _JAPAN_STUDY_HARMONICS),
@@ -211,27 +231,56 @@ _BUS_HARMONICS = (
     Span(1606.5, 1705, -13.2),
 )
 _CAR_HARMONICS = (Span(158, 360, 14.4), Span(395, 540, -11.8), Span(553, 720, -15.6))
-_MEASURED = (
-    "Chargers on '{}' emit like one measured {}, whatever their power. A harmonic with no reading takes the "
-    "level of the one below, and none is known above {} kHz."
+# Annex 6 prints the third harmonic (§A6.3.3) and the highest peak in 130-300 kHz, the ninth (§A6.3.4.3).
+_ANNEX_6_HARMONICS = (
+    Span(38, 42, 41.78),
+    Span(57, 63, 66.66),
+    Span(76, 300, 41.78),
+    *clip_mask(_BUS_HARMONICS, 300),
 )
+_MEASURED = "Chargers on '{}' emit like one measured {}, whatever their power."
+_GAPS = " A harmonic with no reading takes the level of the one below."
 _VEHICLES = (
-    TableProfile(
+    IncompleteProfile(
         name="measured-bus",
         description="A 100 kW bus charger in Gumi, Korea",
         source="SM.2451 Table A2-1",
         status="measurement of one system",
-        assumptions=(_MEASURED.format("measured-bus", "100 kW bus", 1705),),
+        assumptions=(_MEASURED.format("measured-bus", "100 kW bus") + _GAPS,),
+        doubts=(
+            "SM.2451 Annex 6 measured a bus charger that is 32 dB louder than 'measured-bus' at 60 kHz, and "
+            "47 dB at 180 kHz. Study 'measured-bus-annex6' too.",
+            _ENDS.format("measured-bus", 1705),
+        ),
         default_frequency_khz=20.0,
         classes=(PowerClass(_ANY_KW, (Span(19, 21, 85.3),), _BUS_HARMONICS),),
         rated_to_kw=100,
     ),
-    TableProfile(
+    IncompleteProfile(
+        name="measured-bus-annex6",
+        description="A 100 kW bus charger in Korea, with far louder harmonics",
+        source="SM.2451 §A6.3.3, §A6.3.4.3",
+        status="measurement of one system",
+        assumptions=(
+            _MEASURED.format("measured-bus-annex6", "100 kW bus")
+            + " Its harmonics up to 300 kHz, other than the third, take the level of the ninth, which was "
+            "the highest in 130-300 kHz.",
+        ),
+        doubts=(
+            "Annex 6 prints no level above 300 kHz, so there 'measured-bus-annex6' takes the much lower ones "
+            "of 'measured-bus', which end at 1,705 kHz. That bus is also 17 dB louder at 20 kHz.",
+        ),
+        default_frequency_khz=20.0,
+        classes=(PowerClass(_ANY_KW, (Span(19, 21, 68.27),), _ANNEX_6_HARMONICS),),
+        rated_to_kw=100,  # §A6.3.1.3: it drew 99 kW and delivered 85.
+    ),
+    IncompleteProfile(
         name="measured-car",
         description="A 3 kW car charger",
         source="SM.2451 Table A2-2",
         status="measurement of one system",
-        assumptions=(_MEASURED.format("measured-car", "3 kW car", 720),),
+        assumptions=(_MEASURED.format("measured-car", "3 kW car") + _GAPS,),
+        doubts=(_ENDS.format("measured-car", 720),),
         default_frequency_khz=85.1,
         classes=(PowerClass(_ANY_KW, (Span(79, 90, 71.3),), _CAR_HARMONICS),),
         rated_to_kw=3,
@@ -259,7 +308,8 @@ def _appliance_mf(name: str, description: str, at_30_m_dbua_m: float) -> TablePr
 
 _SRD = (Span(9, 30, 72), _falling(30, 100, 72, 3 / math.log10(2)))  # EN 300 330, as FOI §3.2 gives it
 _BORROWED = "BWF 2013 gives no level for '{}', so its devices emit at the limits of ETSI {}."
-_APPLIANCE_LF = TableProfile(
+_UNMEASURED = "The level of '{}' is a guess, and real devices may be louder. Give h10_dbua_m if you know it."
+_APPLIANCE_LF = IncompleteProfile(
     name="appliance-lf",
     description="Home and office appliances up to 1.5 kW",
     source="BWF 2013 §1; levels from FOI §3.2",
@@ -267,6 +317,7 @@ _APPLIANCE_LF = TableProfile(
     assumptions=(
         _BORROWED.format("appliance-lf", "EN 300 330, whose slope is continued from 90 to 100 kHz"),
     ),
+    doubts=(_UNMEASURED.format("appliance-lf"),),
     default_frequency_khz=50.0,
     classes=(
         PowerClass(
@@ -285,6 +336,7 @@ _APPLIANCES = (
         name="appliance-hf",
         description="Mobile devices up to 100 W, by magnetic coupling",
         assumptions=(_BORROWED.format("appliance-hf", "EN 303 417"),),
+        doubts=(_UNMEASURED.format("appliance-hf"),),
         default_frequency_khz=6780.0,
         classes=(PowerClass(_ANY_KW, (_ETSI_6780_KHZ,), _ETSI_SPURIOUS),),
     ),

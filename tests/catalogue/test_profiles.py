@@ -28,6 +28,7 @@ def level(name, frequency_khz, power_kw=11, harmonic=1, tolerance_khz=np.nan):
         ("japan", 85, 7.7, 68.4),
         ("japan-study", 85, 7.7, 72.5),
         ("measured-bus", 20.28, 100, 85.3),
+        ("measured-bus-annex6", 20, 100, 68.27),
         ("measured-car", 85.1, 3, 71.3),
         ("appliance-lf", 25, 1, 72),
         ("appliance-hf", 6780, 0.1, 42),
@@ -40,6 +41,7 @@ def test_fundamentals_are_as_printed(name, frequency_khz, power_kw, printed):
 
 def test_harmonics_are_as_printed():
     assert level("measured-bus", 20, harmonic=3) == 34.18
+    assert [level("measured-bus-annex6", 20, harmonic=n) for n in (3, 9, 27)] == [66.66, 41.78, -10.1]
     assert level("cispr-687-a", 20, 100, harmonic=3) == 104.4
     assert level("japan", 85, harmonic=7) == -2
     assert level("cispr-737-b", 85, harmonic=100) == -10
@@ -78,6 +80,23 @@ def test_a_profile_warns_where_it_may_understate():
     assert get_profile("cispr-737-b").warnings(85, 350) == ()
     assert "stray" in get_profile("cispr-737-b").warnings(70, 11)[0]
     assert "up to 7.7 kW" in get_profile("japan").warnings(85, 11)[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("measured-bus", "Study 'measured-bus-annex6' too"),
+        ("measured-bus-annex6", "no level above 300 kHz"),
+        ("measured-car", "no line above 720 kHz"),
+        ("japan-study", "no line above 3,000 kHz"),
+        ("cispr-687-a", "above 150 kHz may be too favourable"),
+        ("appliance-lf", "is a guess"),
+        ("appliance-hf", "'appliance-hf' is a guess"),
+    ],
+)
+def test_a_gap_in_a_table_is_a_warning(name, words):
+    profile = get_profile(name)
+    assert words in " ".join(profile.warnings(profile.default_frequency_khz, 1))
 
 
 def test_only_strong_car_chargers_are_relaxed():
