@@ -1,9 +1,16 @@
 """The one way in which hot loops are compiled."""
 
-from collections.abc import Callable
+import hashlib
+import inspect
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from types import CodeType
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,8 +39,59 @@ def exact_kernel(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    options |= {"nogil": True, "error_model": "numpy"}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # Neither the install nor the user's cache folder is writable.
-        return cast(Function, numba.njit(**options)(function))
+    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    with suppress(RuntimeError):  # Neither the install nor the user's cache folder is writable.
+        dispatcher._cache = _KernelCache(function)
+    return cast(Function, dispatcher)
+
+
+class _KernelCache(FunctionCache):
+    """Numba's cache on disk, made safe: a damaged or stale entry is compiled anew.
+
+    Numba itself watches only the kernel's own file, though it compiles in the kernels and constants that the
+    kernel takes from others.
+    """
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # Unpickling a damaged file may raise anything.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(Exception):  # A full disk or a damaged index only costs the next run some time.
+            super().save_overload(sig, data)
+
+    def _index_key(self, sig: Any, codegen: Any) -> tuple:
+        digest = hashlib.sha256(b"".join(_ingredients(self._py_func, set())))
+        return (*super()._index_key(sig, codegen), digest.hexdigest())
+
+
+def _ingredients(value: Any, seen: set[Any]) -> Iterator[bytes]:
+    """Yield the source files and the constants that a kernel is compiled from."""
+    function = inspect.unwrap(value) if type(value).__module__.startswith("numba.") else value
+    if inspect.isfunction(function) and not function.__module__.startswith(("numba.", "numpy.")):
+        if function in seen:
+            return
+        seen.add(function)
+        if (path := function.__code__.co_filename) not in seen:
+            seen.add(path)
+            yield Path(path).read_bytes()
+        for name in _global_names(function.__code__):
+            yield from _ingredients(function.__globals__.get(name), seen)
+    elif isinstance(value, np.ndarray):
+        yield value.tobytes()
+    elif isinstance(value, tuple):
+        for each in value:
+            yield from _ingredients(each, seen)
+    elif isinstance(value, int | float | complex | str | np.generic):
+        yield f"{value!r},".encode()
+
+
+def _global_names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for inner in code.co_consts:
+        if isinstance(inner, CodeType):
+            yield from _global_names(inner)

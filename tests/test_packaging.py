@@ -39,7 +39,7 @@ def imports(folder):
 
 @pytest.mark.parametrize(
     ("folder", "extras"),
-    [("geowpt", []), ("tests", ["test"]), ("benchmarks", []), ("scripts", ["test", "dev"])],
+    [("geowpt", []), ("tests", ["test"]), ("benchmarks", ["test"]), ("scripts", ["test", "dev"])],
 )
 def test_all_that_is_imported_is_declared(folder, extras):
     declared = names([*REQUIRED, *OPTIONAL, *(line for extra in extras for line in EXTRAS[extra])])

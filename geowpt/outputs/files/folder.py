@@ -1,169 +1,136 @@
-"""Writing results whole or not at all, into a folder that may hold other files.
+"""Writing a result folder or a single file whole or not at all, among files that are the user's."""
 
-Files are written in a staging folder and then moved in. A hidden list names those that geowpt wrote, so that
-the next run removes them and no others. summary.json leaves first and arrives last: while it is there, the
-result is whole.
-"""
-
-import json
 import os
-import re
 import shutil
-import signal
-import tempfile
-import threading
-import time
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from geowpt.errors import OutputError
+from geowpt.options.base import OptionGroup
+from geowpt.outputs.saving.locks import locked
+from geowpt.outputs.saving.manifest import MANIFEST, read_manifest
+from geowpt.outputs.saving.names import expected_names, file_stems, input_paths
+from geowpt.outputs.saving.staging import Staging, staging_in
+from geowpt.outputs.saving.swap import check_clashes, check_closed, flush, reason_of, swap
 
-MANIFEST = ".geowpt-files.json"
-_LAST = "summary.json"
-_STAGING = ".geowpt-staging-"
-_ABANDONED_S = 24 * 3600
+__all__ = [
+    "MANIFEST",
+    "KeptFileWarning",
+    "check_file",
+    "check_folder",
+    "file_stems",
+    "result_folder",
+    "whole_file",
+]
+
+PathLike = str | os.PathLike[str]
+_FULL_BYTES = 1 << 20
+
+
+class KeptFileWarning(UserWarning):
+    """A file of an earlier result had been edited, so it was renamed and not replaced."""
 
 
 @contextmanager
-def result_folder(folder: str | os.PathLike[str]) -> Iterator[Path]:
-    """Yield an empty folder to write in. If the block ends well, its files replace the earlier result."""
-    target = Path(folder).expanduser().resolve()
-    check_folder(target)
-    with _staging(target, f"'{folder}'") as staging:
-        (fresh := staging / "new").mkdir()
-        yield fresh
-        _swap(fresh, target, staging)
+def result_folder(folder: PathLike) -> Iterator[Path]:
+    """Yield an empty folder to write files in. If the block ends well, they replace the earlier result.
+
+    Files that geowpt did not write are left alone. One that it wrote and the user has edited is renamed.
+    """
+    check_folder(folder)
+    target = _absolute(folder)
+    with _writing(target, folder) as staging:
+        yield staging.new
+        kept = swap(staging, target)
+    for path, copy in kept.items():
+        sentence = f"{path.name} in '{folder}' had changed since geowpt wrote it. It is kept as {copy.name}."
+        warnings.warn(sentence, KeptFileWarning, stacklevel=4)
 
 
 @contextmanager
-def whole_file(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """Yield a path to write to. If the block ends well, that file and any beside it take their places."""
-    target = Path(path).expanduser().resolve()
-    with _staging(target.parent, f"'{path}'") as staging:
-        yield staging / target.name
-        target.parent.mkdir(parents=True, exist_ok=True)
-        for written in staging.iterdir():
-            written.replace(target.with_name(written.name))
+def whole_file(path: PathLike) -> Iterator[Path]:
+    """Yield a path to write to. If the block ends well, that file takes the place of `path`.
+
+    The folder is locked meanwhile, so the block may start from a copy of the present file.
+    """
+    check_file(path)
+    target = _absolute(path)
+    with _writing(target.parent, path) as staging, locked(target.parent):
+        yield (draft := staging.new / target.name)
+        flush([draft])
+        with suppress(OSError):  # There may be no such file, and some disks have no permissions.
+            shutil.copymode(target, draft)
+        draft.replace(target)
 
 
-def check_folder(folder: str | os.PathLike[str]) -> None:
-    """Raise now, before a long run, if results could not go into `folder`."""
-    existing = _nearest_existing(Path(folder).expanduser().resolve())
+def check_folder(folder: PathLike, command: str | None = None, *options: OptionGroup) -> None:
+    """Raise now, before a long run, if results could not go into a folder.
+
+    Given a command's name and its options, also refuse to take the name of a user's file, or to replace
+    one of the inputs.
+    """
+    target = _absolute(folder)
+    with _as_output_error(folder):
+        _check_writable(target, folder)
+        if not target.exists():
+            return
+        earlier = read_manifest(target)
+        names = expected_names(command, options) if command else set()
+        present = {name for name in names if os.path.lexists(target / name)}
+        for name in (*earlier, *present):
+            _check_not_input(target / name, input_paths(options), "folder")
+        check_clashes(target, earlier, present)
+
+
+def check_file(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
+    """Raise now, before the work, if a single file could not be written, or is one of the inputs."""
+    target = _absolute(path)
+    with _as_output_error(path):
+        if target.exists() and not target.is_file():
+            raise OutputError(f"'{path}' is a folder or a device. Give the name of a file.")
+        _check_writable(target.parent, path)
+        _check_not_input(target, inputs, "file")
+        check_closed(target)
+
+
+def _absolute(path: PathLike) -> Path:
+    return Path(os.path.realpath(os.path.expanduser(path)))  # noqa: PTH111 (pathlib raises for ~nobody)
+
+
+def _check_writable(folder: Path, shown: PathLike) -> None:
+    existing = next(each for each in (folder, *folder.parents) if os.path.lexists(each))
     if not existing.is_dir():
-        raise OutputError(f"'{existing}' is a file, so results cannot go into '{folder}'. Give -o a folder.")
+        raise OutputError(f"'{existing}' is a file, so results cannot go into '{shown}'. Give -o a folder.")
     if not os.access(existing, os.W_OK | os.X_OK):
         raise OutputError(f"The folder '{existing}' is not writable. Give -o another one.")
 
 
-def file_stems(names: Iterable[str]) -> dict[str, str]:
-    """Return for each name a distinct start of a file name that is safe on every system."""
-    stems: dict[str, str] = {}
-    for name in names:
-        stem = base = re.sub(r"[^\w@.+-]+|\.{2,}", "_", name).strip("._-")[:50] or "service"
-        while stem.casefold() in map(str.casefold, stems.values()):
-            stem = f"{base}-{len(stems) + 1}" if stem == base else f"{stem}x"
-        stems[name] = stem
-    return stems
-
-
-def _nearest_existing(path: Path) -> Path:
-    return next(each for each in (path, *path.parents) if os.path.lexists(each))
+def _check_not_input(path: Path, inputs: Iterable[PathLike], kind: str) -> None:
+    for each in inputs:
+        with suppress(OSError, ValueError):  # Its reader says what is wrong with an input.
+            if path.samefile(_absolute(each)):
+                raise OutputError(f"'{each}' is an input, and would be lost. Give -o another {kind}.")
 
 
 @contextmanager
-def _staging(target: Path, shown: str) -> Iterator[Path]:
-    """Yield a scratch folder on the target's disk: beside it if possible, so that a kill leaves it clean."""
-    home = _nearest_existing(target)
-    if home == target and os.access(home.parent, os.W_OK) and not os.path.ismount(home):
-        home = home.parent
-    staging = None
-    try:
-        _sweep(home)
-        staging = Path(tempfile.mkdtemp(prefix=f"{_STAGING}{os.getpid()}-", dir=home))
-        yield staging
-    except OSError as error:
-        reason = error.strerror or str(error)
-        raise OutputError(f"Cannot write {shown}: {reason}. Earlier results are as they were.") from None
-    finally:
-        if staging is not None:
-            shutil.rmtree(staging, ignore_errors=True)
-
-
-def _sweep(home: Path) -> None:
-    """Remove what killed runs left. A live run may be on another machine, so only age tells."""
-    for staging in home.glob(f"{_STAGING}*"):
-        with suppress(OSError):
-            if all(
-                time.time() - each.stat().st_mtime > _ABANDONED_S for each in (staging, *staging.rglob("*"))
-            ):
-                shutil.rmtree(staging)
-
-
-def _earlier_files(target: Path) -> set[str]:
-    try:
-        listed = set(json.loads((target / MANIFEST).read_text(encoding="utf-8")))
-    except (OSError, ValueError, TypeError):
-        return set()
-    return {each.name for each in target.iterdir() if each.name in listed and not each.is_dir()}
-
-
-def _swap(fresh: Path, target: Path, staging: Path) -> None:
-    names = {each.name for each in fresh.iterdir()}
-    _write_manifest(fresh, names, staging)
-    if not target.exists():
-        target.parent.mkdir(parents=True, exist_ok=True)
-        fresh.rename(target)
-        return
-    earlier = _earlier_files(target)
-    if foreign := sorted(name for name in names - earlier if os.path.lexists(target / name)):
-        raise OutputError(
-            f"'{target}' holds {', '.join(foreign)}, which geowpt did not write and will not overwrite. "
-            "Give -o another folder, or move what is there."
-        )
-    if busy := next((name for name in earlier if (target / f"{name}-wal").exists()), None):
-        raise OutputError(
-            f"'{target / busy}' is open in another program. Close it, or give -o another folder."
-        )
-
-    (old := staging / "old").mkdir()
-    moves = [(target / name, old / name) for name in sorted(earlier, key=lambda name: name != _LAST)]
-    moves += [(fresh / name, target / name) for name in sorted(names, key=lambda name: name == _LAST)]
-    with _uninterrupted():
-        _write_manifest(target, earlier | names, staging)  # True at every moment, should the power fail.
-        done = 0
+def _writing(folder: Path, shown: PathLike) -> Iterator[Staging]:
+    with _as_output_error(shown), staging_in(folder) as staging:
         try:
-            for source, destination in moves:
-                source.replace(destination)
-                done += 1
-        except OSError:
-            for source, destination in reversed(moves[:done]):
-                destination.replace(source)
-            _write_manifest(target, earlier, staging)
+            yield staging
+        except OSError as error:
+            # GDAL seldom names a full disk, and the space comes back with the staging folder's removal.
+            if not error.errno and shutil.disk_usage(folder).free < _FULL_BYTES:
+                raise OSError(f"the disk is full, and {error}") from None
             raise
-        (fresh / MANIFEST).replace(target / MANIFEST)
-
-
-def _write_manifest(folder: Path, names: set[str], staging: Path) -> None:
-    (staging / MANIFEST).write_text(json.dumps(sorted(names)), encoding="utf-8")
-    (staging / MANIFEST).replace(folder / MANIFEST)
 
 
 @contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Hold back Ctrl-C and a request to terminate until the block ends."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    held: list[int] = []
-    handlers = {
-        number: signal.signal(number, lambda number, _: held.append(number))
-        for number in (signal.SIGINT, signal.SIGTERM)
-    }
+def _as_output_error(shown: PathLike) -> Iterator[None]:
     try:
         yield
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-        if held:
-            signal.raise_signal(held[0])
+    except OSError as error:
+        raise OutputError(
+            f"Cannot write '{shown}': {reason_of(error)}. Earlier results are as they were."
+        ) from None

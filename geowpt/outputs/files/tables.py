@@ -14,7 +14,7 @@ _NUMBER = r"^[+-]?\d+([.,]\d+)?$"
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """Write a table as UTF-8, less its geometry. Text that would run as a formula gains a leading '."""
-    plain = pd.DataFrame(table).select_dtypes(exclude="geometry")
+    plain = pd.DataFrame(table).loc[:, [dtype.name != "geometry" for dtype in table.dtypes]]
     columns = [column if column.dtype.kind in "biufmM" else _inert(column) for _, column in plain.items()]
     headers = _inert(pd.Series(plain.columns)).tolist()
     pd.concat(columns, axis=1).to_csv(

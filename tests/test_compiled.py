@@ -1,0 +1,54 @@
+import importlib
+import sys
+
+import pytest
+
+CALLER = """
+from geowpt.compiled import kernel
+from made_up_callee import twice
+from made_up_constant import OFFSET
+
+@kernel
+def total(x):
+    return twice(x) + OFFSET
+"""
+CALLEE = "from geowpt.compiled import kernel\n@kernel\ndef twice(x):\n    return {} * x\n"
+
+
+@pytest.fixture
+def load(tmp_path, monkeypatch):
+    """Import a kernel afresh, as a new process would."""
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path / "cache"))
+    (tmp_path / "made_up_caller.py").write_text(CALLER)
+    (tmp_path / "made_up_callee.py").write_text(CALLEE.format(2))
+    (tmp_path / "made_up_constant.py").write_text("OFFSET = 1")
+
+    def load():
+        for name in ("made_up_caller", "made_up_callee", "made_up_constant"):
+            sys.modules.pop(name, None)
+        return importlib.import_module("made_up_caller").total
+
+    return load
+
+
+def test_a_change_in_another_file_is_compiled_in(load, tmp_path):
+    assert load()(10) == 21
+    assert (again := load())(10) == 21 and again.stats.cache_hits
+    (tmp_path / "made_up_callee.py").write_text(CALLEE.format(30))
+    assert load()(10) == 301
+    (tmp_path / "made_up_constant.py").write_text("OFFSET = 5")
+    assert load()(10) == 305
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize("bytes_left", [0, 40])
+def test_a_damaged_cache_file_is_compiled_anew_and_mended(load, tmp_path, suffix, bytes_left):
+    load()(10)
+    files = list(tmp_path.rglob(f"*.{suffix}"))
+    assert files
+    for path in files:
+        path.write_bytes(path.read_bytes()[:bytes_left])
+    assert load()(10) == 21
+    assert (again := load())(10) == 21 and again.stats.cache_hits
