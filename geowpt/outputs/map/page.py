@@ -103,7 +103,7 @@ def _descendants(element: Element) -> Iterator[Element]:
 @cache
 def _head() -> str:
     """Return Leaflet and our own styles and scripts, inlined."""
-    leaflet, ours = files("xstatic.pkg.leaflet") / "data", files(__package__)
+    leaflet, ours = files("xstatic.pkg.leaflet") / "data", files(__package__) / "web"
 
     def image(name: str) -> str:
         return (
