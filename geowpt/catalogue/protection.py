@@ -126,9 +126,9 @@ _CARRIERS = (
     _clock("sfts-bpc", "SM.2451 Tables A1-7, A1-11", "Radio clocks for BPC", 40, 12, (68.5,)),
     _clock("sfts-rbu", "SM.2451 Tables A1-9, A1-14", "Radio clocks for RBU and RTZ", 42, 12, (50, 66.6)),
     _also(
-        _clock("sfts-jjy", "SM.2451 Table A1-8", "Radio clocks for JJY", 60, 25, (40, 60)),
-        "JJY has no published protection ratio, so it takes 25 dB like DCF77. Its minimum field is the "
-        "60 dBµV/m of SM.2451 Table A1-8, though §A7.4.3 has clocks working at 50.",
+        _clock("sfts-jjy", "SM.2451 §A7.4.3, §A6.3.4.2", "Radio clocks for JJY", 50, 25, (40, 60)),
+        "JJY has no published protection ratio, so it takes 25 dB like DCF77. It serves from 50 dBµV/m, "
+        "where Japan's clocks work (SM.2451 §A7.4.3); the 60 dBµV/m of Table A1-8 is a planning value.",
     ),
     _also(
         replace(
@@ -256,6 +256,12 @@ def _amateur(name: str, source: str, description: str, at_300_khz_db: float) -> 
     return _absolute(name, source, description, *bands, assumption=assumption)
 
 
+def _amateur_locked() -> BandCriterion:
+    criterion = _amateur("amateur-locked", "SM.2451 §A10.5", "The same, 20 dB more for a steady tone", -46)
+    rule = "A line earns the 20 dB of 'amateur-locked' only if tolerance_khz holds that line within 50 Hz."
+    return replace(criterion, locked_db=20, assumptions=(*criterion.assumptions, rule))
+
+
 def _man_made(place: str) -> BandCriterion:
     low_db, high_db = noise.man_made_dbuv_m(place, noise.MAN_MADE_RANGE_KHZ, WIDE_KHZ).tolist()
     criterion = _absolute(
@@ -292,7 +298,7 @@ _BANDS = (
     _absolute("ndb", "FOI §5.3", "Aeronautical beacons", Band(130, 535, 21.9 - FAR_FIELD_DB_OHM)),
     _absolute("dgnss", "FOI §5.4", "Maritime differential GNSS beacons", Band(283.5, 325, -46)),
     _amateur("amateur", "SM.2451 §4.5, Table A10-1", "Amateur radio", -46),
-    _amateur("amateur-locked", "SM.2451 §A10.5", "The same, if all chargers share one pure tone", -46 + 20),
+    _amateur_locked(),
     replace(
         _absolute(
             "t-coil",

@@ -7,6 +7,7 @@ another criterion (`DCF77:sfts-foi`).
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from geowpt.catalogue.criteria import (
     Band,
@@ -23,7 +24,16 @@ from geowpt.options.service import ServiceDefinition
 from geowpt.radio.laws import Quantity
 from geowpt.radio.loop import FAR_FIELD_DB_OHM
 
-__all__ = ["Service", "Site", "builtin_stations", "itu_region", "resolve_service", "threshold_service"]
+__all__ = [
+    "Service",
+    "Site",
+    "Use",
+    "builtin_stations",
+    "itu_region",
+    "resolve_service",
+    "threshold_service",
+    "use_of",
+]
 
 _ALIASES = {
     "time": "sfts",
@@ -39,6 +49,22 @@ _ALIASES = {
     "dgps": "dgnss",
 }
 
+Use = Literal["clocks", "navigation", "broadcast", "beacons", "other"]
+_USES: dict[str, Use] = {  # By the first word of a criterion's name
+    "sfts": "clocks",
+    "dcf77": "clocks",
+    "loran": "navigation",
+    "broadcast": "broadcast",
+    "ndb": "beacons",
+    "dgnss": "beacons",
+}
+
+
+def use_of(criterion_name: str) -> Use:
+    """Return what the receivers that a criterion protects are used for."""
+    key = _fold(criterion_name)
+    return _USES.get(_ALIASES.get(key, key).partition("-")[0], "other")
+
 
 @dataclass(frozen=True)
 class Service:
@@ -49,6 +75,12 @@ class Service:
     transmitter: Site | None = None
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+
+    @property
+    def use(self) -> Use:
+        """What its receivers are for. A station keeps its use under a criterion of the user's own."""
+        use = use_of(self.criterion.name)
+        return use_of(self.transmitter.service) if use == "other" and self.transmitter else use
 
     @property
     def site(self) -> Site | None:

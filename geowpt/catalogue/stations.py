@@ -20,8 +20,11 @@ class Site:
     power_kw: float  # Effective monopole radiated power
     power_basis: str = "radiated"  # or "assumed"
     power_note: str = ""  # What an assumed power rests on
+    night_power_kw: float | None = None  # None if it is the same as by day; 0 if the station is then off
+    country: str = ""  # ISO 3166-1 alpha-2; empty for the user's own sites
     status: str = ""
     closed: bool = False
+    confirmed: bool = True  # A source of 2022 or later has it on the air, or the user gave it.
     source: str = "the user's own"
     source_date: str = ""
 

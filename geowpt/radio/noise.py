@@ -12,9 +12,10 @@ MAN_MADE = {
 }
 MAN_MADE_RANGE_KHZ = (300.0, 30e3)
 
-# FOI plots these levels but prints none, so each is fitted to one distance of its Table 4.1.
+# FOI plots these levels but prints none, so each is fitted to one distance of its Table 4.1. At 85 kHz that
+# is 14 km from one class B source of 67.8 dBµA/m, the level that puts all of the table's rows on one curve.
 _ATMOSPHERIC_KHZ = (20.0, 85.0)
-_ATMOSPHERIC_DBUV_M = (20.53, 1.43)
+_ATMOSPHERIC_DBUV_M = (20.53, -13.57)
 
 
 def man_made_dbuv_m(environment: str, frequency_khz: ArrayLike, bandwidth_khz: float) -> np.ndarray:

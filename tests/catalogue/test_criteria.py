@@ -28,7 +28,7 @@ def allowed(name, frequency_khz, tolerance_khz=None, **options):
         ("ndb", 255, -29.6),
         ("dgnss", 320, -46),
         ("amateur", 3570, -46 - 7 * np.log10(3570 / 300)),
-        ("amateur-locked", 3570, -26 - 7 * np.log10(3570 / 300)),
+        ("amateur-locked", 3570, -46 - 7 * np.log10(3570 / 300)),
         ("t-coil", 10, 20 * np.log10(300)),
         ("t-coil", 85, 20 * np.log10(300_000)),
     ],

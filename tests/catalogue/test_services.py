@@ -104,3 +104,30 @@ def test_a_defined_service(figures, allowed_dbua_m):
 def test_an_incomplete_definition_is_refused(figures, cure):
     with pytest.raises(ValidationError, match=cure):
         ServiceDefinition(name="mine", **figures)
+
+
+def test_jjy_serves_from_50_and_keeps_its_ratio():
+    criterion = resolve_service("JJY40").criterion
+    assert criterion.minimum_dbuv_m == 50
+    assert (criterion.allowed_db(), criterion.allowed_db(60)) == (50 - 25 - 51.5, 60 - 25 - 51.5)
+
+
+@pytest.mark.parametrize(
+    ("use", "names"),
+    [
+        ("clocks", ["DCF77", "BPL", "dcf77-median", "sfts-foi@2", "time"]),
+        ("navigation", ["Anthorn", "chayka", "loran-foi"]),
+        ("broadcast", ["Solec", "am", "broadcast-mf@594"]),
+        ("beacons", ["ndb@255", "dgps"]),
+        ("other", ["amateur", "noise-city", "t-coil"]),
+    ],
+)
+def test_each_service_has_a_use(use, names):
+    assert {resolve_service(name).use for name in names} == {use}
+
+
+def test_each_built_in_site_has_a_country_and_no_closed_one_is_confirmed():
+    sites = {site.name: site for site in builtin_sites()}
+    assert all(len(site.country) == 2 and not (site.closed and site.confirmed) for site in sites.values())
+    assert all(site.closed for site in sites.values() if site.country == "GB" and site.frequency_khz == 198)
+    assert sites["Anthorn"].confirmed and not sites["Slonim"].confirmed
