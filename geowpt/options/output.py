@@ -1,10 +1,10 @@
 """Options for how a result is shown."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field
 
-from geowpt.options.base import Flag, OptionGroup
+from geowpt.options.base import File, Flag, OptionGroup
 
 
 class OutputOptions(OptionGroup):
@@ -15,4 +15,13 @@ class OutputOptions(OptionGroup):
     )
     description: Annotated[str | None, Flag(hidden=True)] = Field(
         None, description="A paragraph for the report, and the map's subtitle."
+    )
+    backdrop: Annotated[tuple[Any, ...], File()] = Field(
+        (), description="Streets, buildings or a raster, drawn under the map and the report. Repeats."
+    )
+    backdrop_crs: Annotated[str | None, Flag(metavar="CRS")] = Field(
+        None, description="The CRS of the backdrop, where the files cannot say."
+    )
+    backdrop_layer: Annotated[str | None, Flag(metavar="NAME")] = Field(
+        None, description="The layer or archive member that holds the backdrop."
     )

@@ -10,7 +10,7 @@ import shapely
 from pyproj import Geod
 
 import geowpt
-from geowpt.outputs.map import backdrop, features, packing, services
+from geowpt.outputs.map import features, packing, services, shading
 from geowpt.outputs.text.phrases import headline, level_text
 
 LAT, LON = 52.52, 13.4
@@ -214,7 +214,7 @@ def test_a_hundred_thousand_chargers_keep_every_zone(visit, tmp_path):
 def test_what_does_not_fit_is_gathered_and_the_map_says_so(visit, monkeypatch):
     monkeypatch.setattr(services, "_POINTS", 20_000)
     monkeypatch.setattr(features, "_CHARGERS", 500)
-    monkeypatch.setattr(backdrop, "_CHARGERS_WITH_MARGIN", 500)
+    monkeypatch.setattr(shading, "_CHARGERS_WITH_MARGIN", 500)
     result = geowpt.Study(scattered(2000, 0.2), threshold_dbua_m=40).run()
     seen = visit(result)
     assert "smaller zones of threshold are gathered" in seen.text(".gw-gathered")

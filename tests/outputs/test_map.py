@@ -9,7 +9,7 @@ import geowpt
 from geowpt.geometry.earth import Frame
 from geowpt.geometry.lattice import Box
 from geowpt.outputs import map as maps
-from geowpt.outputs.map.backdrop import sea
+from geowpt.outputs.map.basemap import sea
 from geowpt.outputs.map.mercator import DISC, Mercator, Paths
 from geowpt.outputs.map.palette import MARGIN, PROBABILITY, field_scale
 from geowpt.outputs.map.sheet import Sheet, fair_shares

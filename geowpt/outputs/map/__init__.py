@@ -12,13 +12,13 @@ from geowpt.geometry.earth import Frame
 from geowpt.geometry.grid import bounds_outline
 from geowpt.geometry.lattice import Box
 from geowpt.outputs.map import features, packing
-from geowpt.outputs.map.backdrop import area_under, study_box
 from geowpt.outputs.map.city import city_parts
 from geowpt.outputs.map.mercator import EDGE_DEG, Mercator, Paths
 from geowpt.outputs.map.page import OfflineMap, script_json
 from geowpt.outputs.map.palette import COLOURS, field_scale
 from geowpt.outputs.map.rail import rail_part
 from geowpt.outputs.map.services import service_parts, shading
+from geowpt.outputs.map.shading import area_under, study_box
 from geowpt.outputs.map.sheet import Sheet
 from geowpt.outputs.text import phrases
 from geowpt.version import __version__

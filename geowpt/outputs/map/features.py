@@ -10,7 +10,7 @@ import shapely
 from geowpt.catalogue.stations import Site
 from geowpt.geometry.lattice import Box
 from geowpt.outputs.map import packing
-from geowpt.outputs.map.backdrop import sea
+from geowpt.outputs.map.basemap import sea
 from geowpt.outputs.map.mercator import EDGE_M
 from geowpt.outputs.map.packing import Packed
 from geowpt.outputs.map.sheet import Sheet

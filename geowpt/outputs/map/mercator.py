@@ -121,6 +121,13 @@ class Mercator:
         box = Box.around(*self.xy(np.column_stack(to_lonlat(ecef_m))).T)
         return box.padded(max(box.span / 50 - (box.north - box.south), 0))
 
+    def box_from_degrees(self, degrees: Box) -> Box:
+        """Return a box of degrees on the map, in one piece."""
+        half = np.radians(degrees.east - degrees.west) / 2 * EQUATOR_RADIUS_M
+        middle_deg = (degrees.west + degrees.east) / 2
+        (x, south), (_, north) = self.xy(np.array([[middle_deg, degrees.south], [middle_deg, degrees.north]]))
+        return Box(float(x - half), float(south), float(x + half), float(north))
+
     def grid(self, box: Box, cells: int) -> Grid:
         """Return a grid over a box, with `cells` along its longer side."""
         cell = box.span / cells
@@ -135,3 +142,8 @@ def longitude_deg(x: np.ndarray) -> np.ndarray:
 
 def latitude_deg(y: np.ndarray) -> np.ndarray:
     return np.degrees(np.arctan(np.sinh(y / EQUATOR_RADIUS_M)))
+
+
+def box_deg(box: Box) -> Box:
+    """Return a box of the map in degrees."""
+    return Box.around(longitude_deg(np.array(box[::2])), latitude_deg(np.array(box[1::2])))

@@ -14,7 +14,9 @@ from geowpt.geometry.earth import to_ecef
 from geowpt.geometry.grid import Grid
 from geowpt.margin.field import MarginField
 from geowpt.outputs.map import packing
-from geowpt.outputs.map.backdrop import (
+from geowpt.outputs.map.packing import Packed
+from geowpt.outputs.map.palette import MARGIN, PROBABILITY, Scale, field_scale
+from geowpt.outputs.map.shading import (
     no_service,
     shaded_box,
     shaded_png,
@@ -22,8 +24,6 @@ from geowpt.outputs.map.backdrop import (
     shown_levels,
     study_box,
 )
-from geowpt.outputs.map.packing import Packed
-from geowpt.outputs.map.palette import MARGIN, PROBABILITY, Scale, field_scale
 from geowpt.outputs.map.sheet import Sheet, fair_shares
 from geowpt.outputs.text.phrases import outcome_text
 
