@@ -3,9 +3,14 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from geowpt.spelling import as_typed
+
 
 class GeowptError(Exception):
     """The base of all geowpt's errors. The command line prints one and exits with status 2."""
+
+    def __str__(self) -> str:
+        return as_typed(super().__str__())
 
 
 class InputError(GeowptError, ValueError):

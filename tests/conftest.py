@@ -5,9 +5,24 @@ import pytest
 from hypothesis import settings
 
 from geowpt.cli.app import main
+from geowpt.spelling import naming_flags
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def messages_as_written():
+    """Messages name flags, as the source writes them, so that a search for a test's text finds its source."""
+    with naming_flags():
+        yield
+
+
+@pytest.fixture
+def python_caller():
+    """Messages name keywords, as a user of the library sees them."""
+    with naming_flags(False):
+        yield
 
 
 @pytest.fixture(scope="session")
