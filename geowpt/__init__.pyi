@@ -1,38 +1,74 @@
 from .analysis.calculators.coincidence import (
+    LocationFactor,
     frequency_coincidence,
     location_factor,
     macroscopic_factor,
     microscopic_factor,
 )
-from .analysis.calculators.compliance import check_compliance
-from .analysis.calculators.distance import link_budget
-from .analysis.calculators.garage import simulate_garage
-from .analysis.validation import validate
+from .analysis.calculators.compliance import ComplianceCheck, check_compliance
+from .analysis.calculators.distance import LinkBudget, link_budget
+from .analysis.calculators.garage import GarageField, simulate_garage
+from .analysis.validation.case import Case
+from .catalogue.emission import Profile
+from .catalogue.services import Service
 from .errors import ClusterError, GeowptError, InputError, LimitError, OutputError, RangeError
 from .inputs.chargers import read_chargers
 from .inputs.features import read_areas, read_receivers, read_tracks
 from .inputs.loaded import InputWarning
 from .inputs.transmitters import read_transmitters
-from .planning import Comparison, Plan, compare, deploy, plan
+from .notes import Notes
+from .options.keywords import (
+    CoverageKeywords,
+    DeployKeywords,
+    FileOrFrame,
+    PlanKeywords,
+    RailKeywords,
+    StudyChanges,
+    StudyKeywords,
+)
+from .options.reading import ReadingOptions
+from .parallel.workers import Progress
+from .planning import Comparison, HeadroomRasters, Plan, compare, deploy, plan
 from .radio.groundwave import ground_wave
 from .radio.path import FallbackWarning, path_ground_wave
-from .results import Result
+from .results import CoverageResult, Rasters, Result
 from .study import Study, check_rail, coverage
+from .validation import validate
 from .version import __version__
 
 __all__ = [
+    "Case",
     "ClusterError",
     "Comparison",
+    "ComplianceCheck",
+    "CoverageKeywords",
+    "CoverageResult",
+    "DeployKeywords",
     "FallbackWarning",
+    "FileOrFrame",
+    "GarageField",
     "GeowptError",
+    "HeadroomRasters",
     "InputError",
     "InputWarning",
     "LimitError",
+    "LinkBudget",
+    "LocationFactor",
+    "Notes",
     "OutputError",
     "Plan",
+    "PlanKeywords",
+    "Profile",
+    "Progress",
+    "RailKeywords",
     "RangeError",
+    "Rasters",
+    "ReadingOptions",
     "Result",
+    "Service",
     "Study",
+    "StudyChanges",
+    "StudyKeywords",
     "__version__",
     "check_compliance",
     "check_rail",

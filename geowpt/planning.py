@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 import geopandas as gpd
 import numpy as np
@@ -18,7 +18,9 @@ from geowpt.analysis.planning.remedies import Remedies, find_remedies
 from geowpt.errors import GeowptError, InputError
 from geowpt.inputs.loaded import InputWarning
 from geowpt.notes import Notes
+from geowpt.options.base import takes_options
 from geowpt.options.deploy import DeployOptions
+from geowpt.options.keywords import DeployKeywords, FileOrFrame, PlanKeywords
 from geowpt.options.plan import PlanOptions
 from geowpt.options.study import parse_options
 from geowpt.outputs.files.folder import result_folder
@@ -35,11 +37,34 @@ if TYPE_CHECKING:
 _NOT_PLANNED = dict.fromkeys(("areas", "population_column", "population_raster", "snapshots"))
 
 
-def deploy(source: Any, **options: Any) -> gpd.GeoDataFrame:
-    """Return made-up chargers in EPSG:4326, ready for a `Study`.
+@takes_options(DeployOptions)
+def deploy(source: FileOrFrame, **options: Unpack[DeployKeywords]) -> gpd.GeoDataFrame:
+    """Make up chargers for a future year: from a density, full car parks, or a share of a register.
 
-    `source` holds areas, with `per_km2=` or `fill=`, or a register, with `share=`. The keywords are the flags
-    of `geowpt deploy`. The assumptions are in the frame's `attrs`, and each warning is an `InputWarning`.
+    Parameters
+    ----------
+    source : path or GeoDataFrame
+        Areas, with `per_km2` or `fill`, or a register, with `share`.
+
+    Returns
+    -------
+    GeoDataFrame
+        Chargers in EPSG:4326, ready for a `Study`. `attrs["assumptions"]` lists what was assumed.
+
+    Warns
+    -----
+    InputWarning
+        For each doubt about the input.
+
+    References
+    ----------
+    Report ITU-R SM.2451-1: §3.3.2 for the named densities, and Table 3 for car parks and depots.
+
+    Examples
+    --------
+    >>> chargers = geowpt.deploy("examples/city_2030/made_up_districts.geojson", per_km2="urban-2030")
+    >>> chargers.columns.tolist()
+    ['id', 'count', 'power_kw', 'area', 'geometry']
     """
     notes = Notes()
     chargers = make_deployment(source, parse_options(DeployOptions, options), notes)
@@ -49,10 +74,27 @@ def deploy(source: Any, **options: Any) -> gpd.GeoDataFrame:
     return chargers
 
 
-def plan(study: Study, progress: Progress | None = None, **options: Any) -> "Plan":
-    """Find what would protect a study's receivers.
+@takes_options(PlanOptions)
+def plan(study: Study, progress: Progress | None = None, **options: Unpack[PlanKeywords]) -> "Plan":
+    """Find what would protect a study's receivers: a limit, a frequency, chargers to fix, and a permit map.
 
-    The keywords are `band_khz`, `step_khz`, `max_fixes` and `harmonics`.
+    Parameters
+    ----------
+    study : Study
+        A study that has `receivers`.
+    progress : callable, optional
+        Called with a step's name, the jobs done and the jobs in all.
+
+    Returns
+    -------
+    Plan
+        Each remedy, checked by running the study again with it.
+
+    Examples
+    --------
+    >>> plan = geowpt.plan(geowpt.Study.from_file("examples/city/study.toml"), step_khz=1)
+    >>> plan.reduction_db["DCF77"] > 0
+    True
     """
     checked = parse_options(PlanOptions, options)
     if study.options.receivers is None:
@@ -65,7 +107,27 @@ def plan(study: Study, progress: Progress | None = None, **options: Any) -> "Pla
 
 
 def compare(studies: Mapping[str, Study], progress: Progress | None = None) -> "Comparison":
-    """Run some studies, each by the name of its scenario, and set their results side by side."""
+    """Run several studies, and set their results side by side.
+
+    Parameters
+    ----------
+    studies : mapping of str to Study
+        Each study, by the name of its scenario.
+    progress : callable, optional
+        Called with a step's name, the jobs done and the jobs in all.
+
+    Returns
+    -------
+    Comparison
+        A table with one row for each scenario and service.
+
+    Examples
+    --------
+    >>> study = geowpt.Study.from_file("examples/city/study.toml")
+    >>> comparison = geowpt.compare({"85 kHz": study, "90 kHz": study.replace(frequency_khz=90)})
+    >>> comparison.table["scenario"].tolist()
+    ['85 kHz', '90 kHz']
+    """
     if not isinstance(studies, Mapping) or not studies:
         raise InputError("Give the studies by name, such as compare({'2025': one, '2030': other}).")
     summaries = {}
@@ -85,7 +147,7 @@ def compare(studies: Mapping[str, Study], progress: Progress | None = None) -> "
 
 
 def _by_scenario(summaries: Mapping[str, Mapping[str, Any]], kind: str) -> list[str]:
-    """Return each sentence once, after the scenarios that it holds for unless that is all."""
+    """Return each note once. One that holds for only some scenarios is prefixed with their names."""
     holders: dict[str, list[str]] = {}
     for name, summary in summaries.items():
         for sentence in summary[kind]:
@@ -97,7 +159,19 @@ def _by_scenario(summaries: Mapping[str, Mapping[str, Any]], kind: str) -> list[
 
 
 class HeadroomRasters(NamedTuple):
-    """The float32 arrays of headroom.tif and headroom_reason.tif, in rows from the north."""
+    """The permit map as float32 arrays, in rows from the north.
+
+    Attributes
+    ----------
+    h10_dbua_m : ndarray
+        The most that one more charger may emit in each cell, in dBµA/m at 10 m, as in headroom.tif.
+    reason : ndarray
+        The code of what sets that level, as in headroom_reason.tif.
+    crs : pyproj.CRS
+        The grid's coordinate system.
+    transform : affine.Affine
+        From column and row to coordinates.
+    """
 
     h10_dbua_m: np.ndarray
     reason: np.ndarray
@@ -107,7 +181,13 @@ class HeadroomRasters(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Plan:
-    """The result of `plan`."""
+    """The result of `plan`.
+
+    Attributes
+    ----------
+    summary : dict
+        The content of summary.json.
+    """
 
     _remedies: Remedies
     summary: dict[str, Any]
@@ -119,11 +199,12 @@ class Plan:
 
     @property
     def reduction_db(self) -> dict[str, float | None]:
-        """By service: how much lower all chargers must be. None where no receiver has service."""
+        """By service, how many dB lower all chargers must be. None where no receiver has service."""
         return {name: facts["reduction_db"] for name, facts in self._remedies.services.items()}
 
     @property
     def best_frequency_khz(self) -> float | None:
+        """The fundamental that does least harm, or None if no frequency was tried."""
         return self._remedies.tuning.best_khz
 
     @property
@@ -147,21 +228,52 @@ class Plan:
         return self._remedies.receivers
 
     def headroom(self) -> HeadroomRasters:
-        """Return the permit map as arrays in memory."""
+        """Compute the permit map in memory.
+
+        Returns
+        -------
+        HeadroomRasters
+            How much one more charger may emit in each cell, and what limits it.
+        """
         grid = self._remedies.grid
         level_dbua_m, reason = self._remedies.headroom.arrays(grid)
         return HeadroomRasters(level_dbua_m, reason, grid.projection.crs, grid.transform)
 
     def headroom_plot(self) -> "Figure":
+        """Draw the permit map.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            As in headroom.png.
+        """
         return headroom_figure(self._remedies)
 
     def frequency_plot(self) -> "Figure":
+        """Plot the harm at each frequency tried.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            As in frequency.png.
+        """
         if self.best_frequency_khz is None:
             raise InputError(self._remedies.tuning.facts["finding"])
         return frequency_figure(self._remedies.tuning)
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
-        """Write every file into a folder, in place of any earlier result there, and return its path."""
+        """Write every file of the plan.
+
+        Parameters
+        ----------
+        folder : path
+            Where the files go. They replace any earlier result there.
+
+        Returns
+        -------
+        pathlib.Path
+            The folder.
+        """
         with result_folder(folder) as staging:
             write_plan(self._remedies, self.summary, staging)
         return Path(folder)
@@ -175,16 +287,42 @@ class Plan:
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
-    """The result of `compare`. `table` has one row a scenario and service, as in compare.csv."""
+    """The result of `compare`.
+
+    Attributes
+    ----------
+    table : DataFrame
+        One row for each scenario and service, as in compare.csv.
+    summary : dict
+        The content of summary.json, with each study's summary under `scenarios`.
+    """
 
     table: pd.DataFrame
     summary: dict[str, Any]
 
     def plot(self) -> "Figure":
+        """Plot the scenarios side by side.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            As in compare.png.
+        """
         return comparison_figure(self.table)
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
-        """Write the table, the plot and each study's summary into a folder, and return its path."""
+        """Write the table, the plot and each study's summary.
+
+        Parameters
+        ----------
+        folder : path
+            Where the files go. They replace any earlier result there.
+
+        Returns
+        -------
+        pathlib.Path
+            The folder.
+        """
         with result_folder(folder) as staging:
             write_csv(self.table, staging / "compare.csv")
             self.plot().savefig(staging / "compare.png", dpi=150)

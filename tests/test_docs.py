@@ -11,7 +11,7 @@ import geowpt
 from geowpt.options.study import StudyOptions
 
 TOP = Path(__file__).parents[1]
-PAGES = [TOP / "README.md", *sorted((TOP / "docs").glob("*.md"))]
+PAGES = [TOP / "README.md", TOP / "CONTRIBUTING.md", *sorted((TOP / "docs").glob("*.md"))]
 
 
 def text_of(page):
@@ -22,6 +22,7 @@ def blocks(page):
     return re.findall(r"^```(sh|python)\n(.*?)^```", text_of(page), re.S | re.M)
 
 
+@pytest.mark.usefixtures("python_caller")
 @pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.stem)
 def test_the_examples_run(page, cli, tmp_path, monkeypatch):
     shutil.copytree(TOP / "examples", tmp_path / "examples")

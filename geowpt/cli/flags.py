@@ -10,7 +10,7 @@ import typer
 from pydantic.fields import FieldInfo
 
 from geowpt.errors import InputError
-from geowpt.options.base import File, Flag, OptionGroup, choices, flag_name, mark
+from geowpt.options.base import File, Flag, OptionGroup, choices, default_text, flag_name, mark
 
 if TYPE_CHECKING:
     from geowpt.study import Study
@@ -62,25 +62,23 @@ def _parameter(name: str, field: FieldInfo, panel: str) -> inspect.Parameter:
     kind: Any = list[str] if get_origin(field.annotation) in (tuple, list, dict) else str
     if field.annotation is bool:
         kind, flag = bool, f"{flag}/--no-{flag[2:]}"
-    shown = kind is str and isinstance(field.default, int | float | str)
+    default = default_text(field)
     option = typer.Option(
         flag,
-        metavar=None if kind is bool else _metavar(name, field),
-        help=field.description,
+        metavar=None if kind is bool else metavar(field),
+        help=field.description if default is None else f"{field.description} Default: {default}.",
         show_default=False,
         rich_help_panel=panel,
     )
-    if shown:
-        default = field.default if isinstance(field.default, str) else f"{field.default:,.12g}"
-        option.help = f"{field.description} Default: {default}."
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind | None, option]
     )
 
 
-def _metavar(name: str, field: FieldInfo) -> str:
-    if metavar := (mark(field, Flag) or Flag()).metavar:
-        return metavar
+def metavar(field: FieldInfo) -> str:
+    """Return the placeholder for a flag's value, such as FILE."""
+    if given := (mark(field, Flag) or Flag()).metavar:
+        return given
     if file := mark(field, File):
         return "NAME|FILE" if file.or_name else "FILE"
     return "|".join(choices(field.annotation)) or ("TEXT" if "str" in str(field.annotation) else "N")
@@ -91,7 +89,5 @@ def _value(name: str, field: FieldInfo, typed: Any) -> Any:
         return typed
     pairs = [pair.partition("=") for pair in typed]
     if not all(sign for _, sign, _ in pairs):
-        raise InputError(
-            f"--{name.replace('_', '-')} takes {_metavar(name, field)}. Repeat the flag for several."
-        )
+        raise InputError(f"--{name.replace('_', '-')} takes {metavar(field)}. Repeat the flag for several.")
     return {key.strip(): value.strip() for key, _, value in pairs}

@@ -144,7 +144,7 @@ def takes_options(model: type[OptionGroup], without: Collection[str] = ()) -> Ca
     """
 
     def decorate(public: Public) -> Public:
-        function = public.__init__ if inspect.isclass(public) else public
+        function: Any = public.__init__ if inspect.isclass(public) else public
         signature = inspect.signature(function)
         own = [each for each in signature.parameters.values() if each.kind is not each.VAR_KEYWORD]
         taken = {*without, *signature.parameters}
@@ -158,7 +158,7 @@ def takes_options(model: type[OptionGroup], without: Collection[str] = ()) -> Ca
             inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=_default(field))
             for name, field in fields.items()
         ]
-        function.__signature__ = signature.replace(parameters=own + keywords)  # type: ignore[attr-defined]
+        function.__signature__ = signature.replace(parameters=own + keywords)
         public.__doc__ = _with_section(inspect.cleandoc(public.__doc__ or ""), fields)
         return public
 
