@@ -205,6 +205,12 @@ class _OutputOptions(TypedDict, total=False):
     """The heading of the map and the report."""
     description: str | None
     """A paragraph for the report, and the map's subtitle."""
+    backdrop: FileOrFrame | Sequence[FileOrFrame] | None
+    """Streets, buildings or a raster, drawn under the map and the report. Repeats."""
+    backdrop_crs: str | None
+    """The CRS of the backdrop, where the files cannot say."""
+    backdrop_layer: str | None
+    """The layer or archive member that holds the backdrop."""
 
 
 class _RunOptions(TypedDict, total=False):
