@@ -43,9 +43,10 @@ def command(
 
     from geowpt.planning import compare
 
-    check_folder(output)
+    scenarios = _scenarios(studies or [], vary or [], options)
+    check_folder(output, "compare", *(study.options for study in scenarios.values()))
     with showing_progress() as progress:
-        result = compare(_scenarios(studies or [], vary or [], options), progress)
+        result = compare(scenarios, progress)
         result.save(output)
     counts = [name for name in _COUNTS if name in result.table]
     rows = [

@@ -7,7 +7,7 @@ from geowpt.cli.flags import OutputFolder, StudyFile, with_flags
 from geowpt.cli.progress import showing_progress
 from geowpt.options.grid import GridOptions
 from geowpt.options.reading import ReadingOptions
-from geowpt.options.study import ServiceOptions
+from geowpt.options.study import ServiceOptions, StudyOptions, parse_options
 from geowpt.options.terrain import TerrainOptions
 from geowpt.outputs.files.folder import check_folder
 from geowpt.outputs.text.phrases import area_text
@@ -22,8 +22,8 @@ def command(study: StudyFile = None, *, output: OutputFolder, options: dict[str,
     from geowpt.inputs.study_file import read_study_file
     from geowpt.study import coverage
 
-    check_folder(output)
     options = ({} if study is None else read_study_file(study)) | options
+    check_folder(output, "coverage", parse_options(StudyOptions, options))
     with showing_progress() as progress:
         progress("Solving the field", 0, 0)
         result = coverage(options.pop("services", None), options.pop("bounds", None), **options)

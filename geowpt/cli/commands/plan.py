@@ -25,10 +25,11 @@ def command(study: StudyFile = None, *, output: OutputFolder, options: dict[str,
     """Find what would protect the receivers: a limit, a frequency, chargers to fix, and a permit map."""
     from geowpt.planning import plan
 
-    check_folder(output)
     own = {name: options.pop(name) for name in PlanOptions.model_fields if name in options}
+    present = study_of(study, options)
+    check_folder(output, "plan", present.options)
     with showing_progress() as progress:
-        result = plan(study_of(study, options), progress, **own)
+        result = plan(present, progress, **own)
         result.save(output)
     _show(result.content)
     show_ending(result.summary, output)

@@ -25,8 +25,9 @@ def command(
     options: dict[str, Any],
 ) -> None:
     """Say which chargers stand too near a railway track, by which rule, and how far each must move."""
-    check_folder(output)
+    study = study_of(None, options | {"chargers": chargers, "tracks": tracks})
+    check_folder(output, "rail", study.options)
     with showing_progress() as progress:
-        result = study_of(None, options | {"chargers": chargers, "tracks": tracks}).check_rail(progress)
+        result = study.check_rail(progress)
         result.save(output)
     show_result(result, output)

@@ -17,8 +17,9 @@ def command(study: StudyFile = None, *, output: OutputFolder, options: dict[str,
 
 
 def run_study(file: Path | None, options: dict[str, Any], output: Path) -> None:
-    check_folder(output)
+    study = study_of(file, options)
+    check_folder(output, "run", study.options)
     with showing_progress() as progress:
-        result = study_of(file, options).run(progress)
+        result = study.run(progress)
         result.save(output)
     show_result(result, output)
