@@ -16,6 +16,7 @@ from geowpt.errors import InputError, did_you_mean
 from geowpt.margin.rasters import level_arrays
 from geowpt.outputs.files.folder import result_folder
 from geowpt.outputs.summary import skipped_rows, study_summary
+from geowpt.outputs.text.answer import part_headlines
 
 if TYPE_CHECKING:
     import folium
@@ -78,7 +79,7 @@ class Result:
     @property
     def headlines(self) -> list[str]:
         """The results of the railway check, the city data and the snapshots, in a sentence each."""
-        return [sentence for part in self._results.parts for sentence in part.headlines()]
+        return part_headlines(self.summary)
 
     def rasters(self, service: str) -> "Rasters":
         """Return one service's rasters as arrays in memory."""

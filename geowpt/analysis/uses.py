@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from geowpt.catalogue.places import main_country
 from geowpt.emission.placed import PlacedChargers
+from geowpt.geometry.earth import to_lonlat
 from geowpt.margin.field import MarginField
 
 USES = ("clocks", "navigation", "broadcast", "beacons", "other")
@@ -28,16 +30,18 @@ def group_by_use(fields: Mapping[str, MarginField], placed: PlacedChargers) -> l
     field, confirmed stations first. A station that serves no charger leads only if no other serves any.
     """
     ecef_m = placed.ecef_m[:: 1 + len(placed.ecef_m) // _SAMPLED_CHARGERS]
+    by_use = {use: [name for name, field in fields.items() if field.service.use == use] for use in USES}
+    country = main_country(*to_lonlat(ecef_m)) if max(map(len, by_use.values())) > 1 else None
 
-    def rank(name: str) -> tuple[bool, bool, float]:
-        above_db = fields[name].wanted_above_minimum_db(ecef_m)
-        site = fields[name].service.transmitter
-        return bool((above_db >= 0).any()), getattr(site, "confirmed", True), float(np.median(above_db))
+    def rank(name: str) -> tuple[bool, bool, bool, float]:
+        above_db, site = fields[name].wanted_above_minimum_db(ecef_m), fields[name].service.transmitter
+        is_at_home = site is not None and site.country == country and not site.closed
+        return (
+            bool((above_db >= 0).any()),
+            is_at_home,
+            site is None or site.confirmed,
+            float(np.median(above_db)),
+        )
 
-    uses = []
-    for use in USES:
-        names = [name for name, field in fields.items() if getattr(field.service, "use", "other") == use]
-        if names:
-            names.sort(key=rank, reverse=True)
-            uses.append(Use(use, names[0], tuple(names)))
-    return uses
+    ranked = {use: sorted(names, key=rank, reverse=True) for use, names in by_use.items() if names}
+    return [Use(use, names[0], tuple(names)) for use, names in ranked.items()]

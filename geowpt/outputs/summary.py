@@ -9,7 +9,9 @@ from typing import Any
 import pandas as pd
 
 from geowpt.analysis.context import StudyContext
+from geowpt.analysis.not_studied import omissions
 from geowpt.analysis.study_results import StudyResults
+from geowpt.analysis.uses import group_by_use
 from geowpt.catalogue.services import Service
 from geowpt.geometry.grid import Grid
 from geowpt.inputs.files import checksum
@@ -17,6 +19,8 @@ from geowpt.inputs.loaded import Loaded
 from geowpt.notes import Notes
 from geowpt.options.base import File, OptionGroup, mark
 from geowpt.outputs.files.folder import file_stems
+from geowpt.outputs.text.answer import use_statement
+from geowpt.outputs.text.not_studied import omitted_kind
 from geowpt.version import FORMAT_VERSION, __version__
 
 
@@ -31,10 +35,26 @@ def study_summary(results: StudyResults) -> dict[str, Any]:
         | {"wanted_paths": context.fields[name].facts, "file_stem": stems[name]}
         for name, verdict in results.verdicts.items()
     }
-    figures: dict[str, Any] = {"services": services}
+    figures: dict[str, Any] = {"uses": [], "not_studied": _not_studied(context), "services": services}
     for part in results.parts:
         figures |= part.summary()
-    return context_summary(context, figures | {"grid": describe_grid(results.grid)})
+    summary = context_summary(context, figures | {"grid": describe_grid(results.grid)})
+    return summary | {"uses": _uses(results, summary)}
+
+
+def _uses(results: StudyResults, summary: dict[str, Any]) -> list[dict[str, Any]]:
+    """Return the uses with their sentences, those that are exceeded first, and then those at risk."""
+    ranked = []
+    for use in group_by_use(results.context.fields, results.context.placed):
+        entry: dict[str, Any] = {"use": use.use, "lead": use.lead, "services": list(use.services)}
+        statement = use_statement(summary, entry)
+        gravity = {"exceeded": 0, "at risk": 1}.get(statement.outcome, 2)
+        ranked.append((gravity, entry | {"sentence": statement.sentence}))
+    return [entry for _, entry in sorted(ranked, key=lambda each: each[0])]
+
+
+def _not_studied(context: StudyContext) -> list[dict[str, Any]]:
+    return [omitted_kind(each.criterion, each.cause, each.radius_m) for each in omissions(context)]
 
 
 def context_summary(context: StudyContext, figures: Mapping[str, Any]) -> dict[str, Any]:
@@ -99,6 +119,7 @@ def describe_inputs(
 def describe_service(service: Service) -> dict[str, Any]:
     criterion = service.criterion
     return {
+        "use": service.use,
         "criterion": criterion.name,
         "source": criterion.source,
         "unit": criterion.unit,

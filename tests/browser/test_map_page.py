@@ -11,7 +11,8 @@ from pyproj import Geod
 
 import geowpt
 from geowpt.outputs.map import features, packing, services, shading
-from geowpt.outputs.text.phrases import headline, level_text
+from geowpt.outputs.text.answer import headline
+from geowpt.outputs.text.phrases import level_text
 
 LAT, LON = 52.52, 13.4
 PHONE = (375, 700)

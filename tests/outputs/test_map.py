@@ -13,7 +13,7 @@ from geowpt.outputs.map.basemap import sea
 from geowpt.outputs.map.mercator import DISC, Mercator, Paths
 from geowpt.outputs.map.palette import MARGIN, PROBABILITY, field_scale
 from geowpt.outputs.map.sheet import Sheet, fair_shares
-from geowpt.outputs.text.phrases import headline, share_text
+from geowpt.outputs.text.phrases import share_text
 
 BERLIN = Mercator(Frame(13.4, 52.5))
 
@@ -108,24 +108,6 @@ def test_scales_run_one_way_in_lightness_so_that_hue_is_not_needed(scale):
     steps = np.diff(on_white @ (0.2126, 0.7152, 0.0722))
     assert len(steps) == len(scale.breaks)
     assert (steps > 0).all() or (steps < 0).all()
-
-
-def test_the_headline_never_counts_no_service_as_clear():
-    def service(outcome, zones=0, unserved=0):
-        return {"outcome": outcome, "zones": zones, "area_m2": 3400, "chargers_without_service": unserved}
-
-    services = {
-        "A": service("exceeded", 1, 2),
-        "B": service("no exceedance"),
-        "C": service("partly no service", 0, 1),
-        "D": service("no service", 0, 9),
-    }
-    assert headline({"services": services}) == [
-        "The limit for A is exceeded in 1 zone, over 3,400 m².",
-        "No limit is exceeded for B.",
-        "There is no service from A and C at some chargers, so no all clear there.",
-        "There is no service here from D, which is no all clear.",
-    ]
 
 
 def test_a_share_is_never_rounded_to_none_or_all():

@@ -11,7 +11,7 @@ import geowpt
 from geowpt.geometry.lattice import Box
 from geowpt.outputs.map.mercator import Paths
 from geowpt.outputs.report.drawing import UNITS, Picture
-from geowpt.outputs.text.phrases import headline
+from geowpt.outputs.text.answer import headline
 
 
 def report_of(result, folder):

@@ -20,7 +20,7 @@ from geowpt.outputs.map.rail import rail_part
 from geowpt.outputs.map.services import service_parts, shading
 from geowpt.outputs.map.shading import area_under, study_box
 from geowpt.outputs.map.sheet import Sheet
-from geowpt.outputs.text import phrases
+from geowpt.outputs.text import answer, phrases
 from geowpt.version import __version__
 
 _LARGEST_CONTENT = 24_000_000  # Bytes; mail servers refuse much more.
@@ -91,7 +91,7 @@ def _study_content(results: StudyResults, summary: dict[str, Any], sheet: Sheet)
         "title": phrases.study_title(summary),
         "subtitle": phrases.deployment_text(summary),
         "description": context.options.description,
-        "headline": phrases.headline(summary),
+        "headline": answer.headline(summary),
         "warnings": summary["warnings"],
         "assumptions": summary["assumptions"],
         "caveat": phrases.CAVEAT,

@@ -25,7 +25,8 @@ from geowpt.outputs.map.shading import (
     study_box,
 )
 from geowpt.outputs.map.sheet import Sheet, fair_shares
-from geowpt.outputs.text.phrases import outcome_text
+from geowpt.outputs.text.answer import outcome_text
+from geowpt.outputs.text.city import service_findings
 
 _POINTS = 7_200_000  # Of all zones' outlines
 _POINTS_A_ZONE = 12  # What its figures and contributors weigh, in points
@@ -54,7 +55,7 @@ def service_parts(results: StudyResults, summary: dict[str, Any], sheet: Sheet) 
             "name": name,
             "outcome": summary["services"][name]["outcome"],
             "text": outcome_text(summary["services"][name]),
-            "headlines": service_findings(results, name),
+            "headlines": service_findings(summary, name),
             "description": field.service.criterion.description,
             "clause": field.service.criterion.source,
             "unit": field.unit,
@@ -66,13 +67,6 @@ def service_parts(results: StudyResults, summary: dict[str, Any], sheet: Sheet) 
         }
         for (name, field), own, allowance in zip(fields.items(), zones, allowances, strict=True)
     ]
-
-
-def service_findings(results: StudyResults, name: str) -> list[str]:
-    """Return what the city data and the snapshots say of one service."""
-    sentences = (each for part in (results.city, results.montecarlo) if part for each in part.headlines())
-    own = (each.removeprefix(f"{name}: ") for each in sentences if each.startswith(f"{name}: "))
-    return [each[0].upper() + each[1:] for each in own]
 
 
 def shading(label: str, values: np.ndarray, scale: Scale, grid: Grid, sheet: Sheet) -> Packed:

@@ -10,12 +10,13 @@ import pandas as pd
 from geowpt.analysis.study_results import StudyResults
 from geowpt.catalogue.railway import display_name
 from geowpt.outputs.map.palette import COLOURS, MARGIN
-from geowpt.outputs.map.services import service_findings
 from geowpt.outputs.report import plots
 from geowpt.outputs.report.drawing import MARKERS
 from geowpt.outputs.report.static_map import Cartographer
 from geowpt.outputs.summary import skipped_rows
-from geowpt.outputs.text import phrases
+from geowpt.outputs.text import answer, phrases
+from geowpt.outputs.text.city import service_findings
+from geowpt.outputs.text.rail import field_sentences
 
 _ZONES, _RECEIVERS, _CHARGERS, _AREAS = 5, 5, 15, 12  # Rows listed; the files have the rest.
 _REASONS, _ROWS_A_REASON = 20, 12
@@ -32,7 +33,7 @@ def report_html(results: StudyResults, summary: dict[str, Any]) -> str:
         .render(
             summary=summary,
             description=context.options.description,
-            chapters=[_service_chapter(results, name, maps) for name in _worth_a_chapter(summary)],
+            chapters=[_service_chapter(results, summary, name, maps) for name in _worth_a_chapter(summary)],
             rail=results.rail and _rail_chapter(results, maps),
             criteria={name: field.service.criterion for name, field in context.fields.items()},
             profiles=context.placed.profiles,
@@ -56,11 +57,13 @@ def _worth_a_chapter(summary: dict[str, Any]) -> list[str]:
     return shown or list(outcomes)[:1]
 
 
-def _service_chapter(results: StudyResults, name: str, maps: Cartographer) -> dict[str, Any]:
+def _service_chapter(
+    results: StudyResults, summary: dict[str, Any], name: str, maps: Cartographer
+) -> dict[str, Any]:
     zones = results.zones.of(name).table
     chapter: dict[str, Any] = {
         "name": name,
-        "findings": service_findings(results, name),
+        "findings": service_findings(summary, name),
         "map": maps.whole(name),
         "close_up": maps.worst_zone(name) if len(zones) else None,
         "falloff": plots.falloff(results.context.fields[name], results.context.placed),
@@ -87,7 +90,7 @@ def _rail_chapter(results: StudyResults, maps: Cartographer) -> dict[str, Any]:
     nearest = flagged.index[0] if len(flagged) else table["distance_m"].idxmin()
     reach_m = max(2 * table.at[nearest, "distance_m"], 2 * table.at[nearest, "required_m"], 25)
     return {
-        "findings": results.rail.field.headlines(),
+        "findings": field_sentences(results.rail.summary()["rail"]),
         "map": maps.whole(None),
         "close_up": maps.nearest_charger(nearest, min(reach_m, 1e6)),
         "nearest": table.at[nearest, "id"],
@@ -134,6 +137,7 @@ def _environment() -> jinja2.Environment:
     )
     environment.globals.update(
         phrases=phrases,
+        answer=answer,
         display_name=display_name,
         colours=COLOURS,
         margin_scale=MARGIN,

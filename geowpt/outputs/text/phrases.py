@@ -1,13 +1,33 @@
-"""Figures in words, the same in the terminal, the map and the report."""
+"""Figures and lists in words, the same in the terminal, the map and the report."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 CAVEAT = (
-    "These are worst-case planning estimates from draft limits. Sky wave is not modelled. "
-    "This is not an assessment of human exposure."
+    "These are planning estimates from draft limits: they show where to measure, and do not prove that a "
+    "receiver fails. This is not an assessment of human exposure."
 )
 _NAMES_LISTED = 4
+
+
+def rounded(value: float) -> float:
+    """Return a value to two significant figures, which is as well as a field is known, and at least 1."""
+    return max(round(float(f"{value:.2g}")), 1) if value > 0 else 0
+
+
+def about_area(area_m2: float) -> str:
+    """Return an area to two figures, for a sentence."""
+    return area_text(rounded(area_m2))
+
+
+def about_length(length_m: float) -> str:
+    """Return a length to two figures, for a sentence."""
+    return length_text(rounded(length_m))
+
+
+def about_people(people: float) -> str:
+    """Return a number of people to two figures, with its noun."""
+    return counted(int(rounded(people)), "person", "people")
 
 
 def area_text(area_m2: float) -> str:
@@ -36,75 +56,41 @@ def level_text(level_db: float, unit: str = "dB") -> str:
     return f"{level_db:.1f} {unit}".replace("-", "−").rstrip()
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """Return a count with its noun: "1 zone", "2,385 zones"."""
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def part_of(count: int, total: int, noun: str) -> str:
+    """Return a part of a whole: "3 of 24 receivers", "all 24 receivers", "the 1 receiver"."""
+    if count == total:
+        return f"{'the' if total == 1 else 'all'} {counted(total, noun)}"
+    return f"{count:,} of {counted(total, noun)}"
+
+
+def joined(items: Sequence[str]) -> str:
+    """Return "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def listed(names: Sequence[str], noun: str = "station") -> str:
+    """Return a few names in full, and many as their count."""
+    return joined(names) if len(names) <= _NAMES_LISTED else counted(len(names), noun)
+
+
+def capitalised(text: str) -> str:
+    """Return a text with a capital first letter, and the rest as it is."""
+    return text[:1].upper() + text[1:]
 
 
 def study_title(summary: Mapping[str, Any]) -> str:
+    """Return the user's title, or else one that says what was studied."""
     subject = "radio" if summary["services"] else "railways"
     return summary["title"] or f"Wireless chargers and {subject}"
 
 
 def deployment_text(summary: Mapping[str, Any]) -> str:
+    """Return the chargers and pads that were studied, and the rows that were not."""
     counts = summary["chargers"]
     text = f"{counted(counts['used'], 'charger')} with {counted(counts['pads'], 'pad')}"
     return text + (f"; {counted(counts['skipped'], 'row')} skipped" if counts["skipped"] else "")
-
-
-def outcome_text(service: Mapping[str, Any]) -> str:
-    """Return one service of a summary in a few words."""
-    unserved = service["chargers_without_service"]
-    gap = f"; no service at {counted(unserved, 'charger')}" if unserved else ""
-    if service["zones"]:
-        return f"{counted(service['zones'], 'zone')}, {area_text(service['area_m2'])}{gap}"
-    return "No service here: not assessed" if service["outcome"] == "no service" else f"No exceedance{gap}"
-
-
-def headline(summary: Mapping[str, Any]) -> list[str]:
-    """Return a study's answer in a few sentences. A station with no service never counts as protected."""
-    services = summary["services"]
-
-    def having(outcome: str) -> list[str]:
-        return [name for name, each in services.items() if each["outcome"] == outcome]
-
-    sentences = []
-    if len(exceeded := having("exceeded")) == 1:
-        only = services[exceeded[0]]
-        sentences.append(
-            f"The limit for {exceeded[0]} is exceeded in {counted(only['zones'], 'zone')}, "
-            f"over {area_text(only['area_m2'])}."
-        )
-    elif exceeded:
-        zones = sum(services[name]["zones"] for name in exceeded)
-        sentences.append(f"The limits for {_listed(exceeded)} are exceeded, in {counted(zones, 'zone')}.")
-    if clear := having("no exceedance"):
-        sentences.append(f"No limit is exceeded for {_listed(clear)}.")
-    unserved = having("no service")
-    gaps = [name for name, each in services.items() if each["chargers_without_service"]]
-    if partly := [name for name in gaps if name not in unserved]:
-        sentences.append(
-            f"There is no service from {_listed(partly, 'station')} at some chargers, so no all clear there."
-        )
-    if unserved:
-        sentences.append(
-            f"There is no service here from {_listed(unserved, 'station')}, which is no all clear."
-        )
-    if "rail" in summary:
-        sentences.append(_rail_headline(summary["rail"], summary["chargers"]["used"]))
-    return sentences
-
-
-def _rail_headline(rail: Mapping[str, Any], chargers: int) -> str:
-    close, doubtful = rail["verdicts"]["too_close"], rail["verdicts"]["check"]
-    text = f"{close:,} of {counted(chargers, 'charger')} {'is' if close == 1 else 'are'} too close to a track"
-    if doubtful:
-        text += f", and {doubtful:,} {'needs' if doubtful == 1 else 'need'} a check"
-    if rail["beyond_tracks"]:
-        text += f"; but the tracks given may not cover {rail['beyond_tracks']:,}"
-    return f"{text}."
-
-
-def _listed(names: Sequence[str], noun: str = "service") -> str:
-    if len(names) > _NAMES_LISTED:
-        return f"{len(names)} {noun}s"
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
