@@ -19,6 +19,15 @@ ATS = Rule("ats", 5.0, "SM.2451 §A7.4.5", "train stop systems")
 TRAIN_RADIO = Rule("train_radio", 45.0, "SM.2451 §A7.4.5", "inductive train radio")
 RELAXED = Rule("relaxed", 10.0, "SM.2451 Table A3-1, note 3", "signalling near +15 dB equipment")
 UNRELAXED_DBUA_M = 67.8  # SM.2451 Table A3-1: the limit at 79-90 kHz that the relaxation raises
+# The ATS distance was derived for pads up to this level at 10 m (SM.2451 §A7.4.5, Table A7-4).
+ATS_UP_TO_DBUA_M = 72.5
+DB_PER_DECADE = 60  # The cube law of the near field
+LEVEL = Rule(
+    "level",
+    ATS.distance_m,  # Before it is scaled to a pad's level
+    "SM.2451 §A7.4.5 and Table A7-4, scaled by the cube law (assumed)",
+    f"train stop systems near pads above {ATS_UP_TO_DBUA_M:g} dBµA/m",
+)
 
 
 @dataclass(frozen=True)

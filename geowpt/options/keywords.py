@@ -104,6 +104,10 @@ class _RailOptions(TypedDict, total=False):
     """The CRS of the tracks, where the file cannot say."""
     tracks_layer: str | None
     """The layer or archive member that holds the tracks."""
+    letterhead: str | None
+    """The head of a permit's notice: the administration, then its address."""
+    logo: FileOrFrame | None
+    """A PNG or JPEG image for the head of a permit's notice."""
 
 
 class _CityOptions(TypedDict, total=False):

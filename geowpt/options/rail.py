@@ -58,6 +58,20 @@ class RailOptions(OptionGroup):
         None, description="The layer or archive member that holds the tracks."
     )
 
+    letterhead: Annotated[str | None, Flag(hidden=True)] = Field(
+        None,
+        max_length=400,
+        description="The head of a permit's notice: the administration, then its address.",
+    )
+    logo: Annotated[Source, Flag(hidden=True)] = Field(
+        None, description="A PNG or JPEG image for the head of a permit's notice."
+    )
+
+    @property
+    def slack_m(self) -> float:
+        """How much nearer to a track's edge a pad may be than its position is to the centreline."""
+        return self.position_uncertainty_m + self.track_half_width_m
+
     @model_validator(mode="after")
     def _filters_need_tracks(self) -> Self:
         if self.tracks is None and self.where is not None:

@@ -40,3 +40,23 @@ def test_an_empty_tracks_layer_is_an_error(cli, tmp_path):
         "rail", EXAMPLE / "made_up_chargers.csv", tmp_path / "tracks.geojson", "-o", tmp_path / "out"
     )
     assert outcome.status == 2 and "tracks.geojson" in outcome.err and not (tmp_path / "out").exists()
+
+
+def test_sites_come_gravest_first_with_operator_and_address(cli, tmp_path):
+    columns = {
+        "Betreiber": list("ABBCD"),
+        "Straße": "Am Gleis",
+        "Hausnummer": [1, 2, 2, 3, 4],
+        "Ort": "Berlin",
+    }
+    chargers = points([(5.5, 0), (2, 30), (2, 30), (-1, 60), (50, 0)], id=list("vwxyz"), count=2, **columns)
+    chargers.to_file(tmp_path / "chargers.gpkg")
+    lines([[(0, -99), (0, 99)]]).to_file(tmp_path / "tracks.gpkg")
+    inputs = tmp_path / "chargers.gpkg", tmp_path / "tracks.gpkg"
+    assert cli("rail", *inputs, "--track-half-width-m", 1, "-o", tmp_path / "out").status == 0
+    sites = pd.read_csv(tmp_path / "out/rail_sites.csv")
+    assert sites[["verdict", "ids", "pads", "operator", "address"]].to_numpy().tolist() == [
+        ["too_close", "y", 2, "C", "Am Gleis 3, Berlin"],
+        ["too_close", "w; x", 4, "B", "Am Gleis 2, Berlin"],
+        ["check", "v", 2, "A", "Am Gleis 1, Berlin"],
+    ]

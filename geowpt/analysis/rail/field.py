@@ -21,8 +21,8 @@ from geowpt.radio.loop import REFERENCE_M
 
 _EXPONENT = 6  # Of power: the field falls with the cube of distance (BWF 2014 §3).
 _NEAREST_M = 0.1
-_NEGLIGIBLE = 0.001  # Of the limit: all that is left out at a place, together (0.004 dB)
-_FINEST = 0.02  # A stretch's length, over its distance from the nearest device
+_NEGLIGIBLE = 0.001  # Distant devices are ignored while they total less than this share of the limit.
+_FINEST = 0.02  # Halving stops at this ratio of a stretch's length to its distance from the main device.
 _SHARE_OF_MAIN = 0.25  # BWF 2014 §4 sets aside devices 6 dB below the strongest.
 
 
@@ -56,7 +56,8 @@ class Excess:
     network: Network
     unit: Unit
     stretches: pd.DataFrame  # start, end (a segment's number and a share of it), ratio, main, main_m
-    ratios: np.ndarray  # Of each device: the highest power over the limit in which it has a large part, or 0
+    # For each device: the worst ratio of power to limit on a stretch where it is a main source, else 0
+    ratios: np.ndarray
 
     def sections(self) -> pd.DataFrame:
         """Return one row for each unbroken section, with its line in EPSG:4326."""
@@ -87,10 +88,14 @@ class Excess:
             }
         )
 
-    def needed_m(self, devices: Devices) -> np.ndarray:
-        """Return each device's needed ground distance: alone, or as all in a section draw back alike."""
+    def needed_m(self, devices: Devices, nearer_m: float = 0.0) -> np.ndarray:
+        """Return the ground distance that each device needs, alone or as one of a section's main sources.
+
+        Main sources are scaled back together. That is exact for devices at one place, and too little for
+        devices spread along the track. `nearer_m` is the one that `find_excess` was given.
+        """
         rise_m = devices.height_m - self.unit.height_m
-        slant_m = np.maximum(np.hypot(devices.distance_m, rise_m), _NEAREST_M)
+        slant_m = np.maximum(np.hypot(np.maximum(devices.distance_m - nearer_m, 0), rise_m), _NEAREST_M)
         apart_m = np.maximum(separation_m(devices.power, self.unit), slant_m * self.ratios ** (1 / _EXPONENT))
         return np.sqrt(np.maximum(apart_m**2 - rise_m**2, 0))
 
@@ -98,8 +103,8 @@ class Excess:
 def find_excess(network: Network, devices: Devices, unit: Unit, nearer_m: float = 0.0) -> Excess:
     """Return where the summed field is over a unit's limit, with every device `nearer_m` nearer.
 
-    Segments are halved for as long as the most that the field could be on them is over the limit, so no
-    peak is missed between samples.
+    A segment is halved while an upper bound of the field on it exceeds the limit, so no peak is missed
+    between samples.
     """
     alone_m = separation_m(devices.power, unit)
     reach_m = alone_m * (len(alone_m) / _NEGLIGIBLE) ** (1 / _EXPONENT) + nearer_m

@@ -1,6 +1,5 @@
 """Tracks as short straight segments in earth-centred space, where distance needs no map projection."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,8 +13,6 @@ from geowpt.parallel.workers import in_threads
 _STEP_M = (40.0, 250.0)  # A chord of 250 m strays from its line by under 1 cm, up to 80° of latitude.
 _VERTICES = 2_000_000  # The step grows within its range to keep a network to about this many.
 _PAIRS_AT_ONCE = 100_000
-_DIRECTIONS = 24
-_CLEAR_M = 0.002
 
 
 class Nearest(NamedTuple):
@@ -65,6 +62,13 @@ class Network:
             unsettled = unsettled[~settled]
         return Nearest(arc_m(np.linalg.norm(feet_m - ecef_m, axis=1)), feet_m, self.track[segment])
 
+    def distance_within_m(self, ecef_m: np.ndarray, reach_m: float) -> np.ndarray:
+        """Return each point's distance, or infinity beyond `reach_m`. Quick where most points are far."""
+        vertex_m = self.tree.query(ecef_m, distance_upper_bound=reach_m + self.half_step_m + 1)[0]
+        distance_m, near = np.full(len(ecef_m), np.inf), np.isfinite(vertex_m)
+        distance_m[near] = self.nearest(ecef_m[near]).distance_m
+        return np.where(distance_m <= reach_m, distance_m, np.inf)
+
     def segments_within(self, ecef_m: np.ndarray, reach_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return pairs of point and segment: all those within each point's reach, and a few more."""
         found = self.tree.query_ball_point(ecef_m, reach_m + 2 * self.half_step_m, workers=-1)
@@ -90,33 +94,3 @@ def foot(points_m: np.ndarray, starts_m: np.ndarray, ends_m: np.ndarray) -> np.n
     dot = "...k,...k->..."
     share = np.einsum(dot, points_m - starts_m, along_m) / np.maximum(np.einsum(dot, along_m, along_m), 1e-18)
     return starts_m + share.clip(0, 1)[..., None] * along_m
-
-
-def move_m(ecef_m: np.ndarray, feet_m: np.ndarray, keep: Sequence[tuple[Network, np.ndarray]]) -> np.ndarray:
-    """Return the shortest straight move that gives each point its distance from each network.
-
-    Straight away from `feet_m` is shortest, unless another track lies that way.
-    """
-    up = ecef_m / np.linalg.norm(ecef_m, axis=1, keepdims=True)
-    across = np.cross(up, ecef_m - feet_m + 1e-7 * np.array([0.3, 0.5, 0.8]))  # A point may be on the line.
-    across /= np.linalg.norm(across, axis=1, keepdims=True)
-    away = np.cross(across, up)
-
-    def lacking_m(point: np.ndarray, places_m: np.ndarray) -> np.ndarray:
-        return np.max([need_m[point] - net.nearest(places_m).distance_m for net, need_m in keep], axis=0)
-
-    point = np.arange(len(ecef_m))
-    least_m = lacking_m(point, ecef_m)
-    blocked = lacking_m(point, ecef_m + least_m[:, None] * away) > _CLEAR_M
-    best_m = np.where(blocked, np.inf, least_m)
-    angle = np.tile(np.linspace(0, 2 * np.pi, _DIRECTIONS, endpoint=False), blocked.sum())[:, None]
-    point = np.repeat(point[blocked], _DIRECTIONS)
-    heading, gone_m = np.cos(angle) * away[point] + np.sin(angle) * across[point], least_m[point]
-    while len(point):  # No place nearer than what is lacking can be clear, so a ray may stride that far.
-        lack_m = lacking_m(point, ecef_m[point] + gone_m[:, None] * heading)
-        clear = lack_m <= _CLEAR_M
-        np.minimum.at(best_m, point[clear], gone_m[clear])
-        gone_m = gone_m + np.maximum(lack_m, 0.01 * gone_m)
-        going = ~clear & (gone_m < best_m[point])
-        point, heading, gone_m = point[going], heading[going], gone_m[going]
-    return best_m

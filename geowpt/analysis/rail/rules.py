@@ -1,24 +1,63 @@
-"""Each railway rule's result for each charger."""
+"""The separation rules, and each one's result for each charger."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from geowpt.analysis.context import StudyContext
 from geowpt.analysis.rail.network import Nearest, Network
-from geowpt.analysis.user_columns import attributes, column_of
+from geowpt.analysis.rail.railway import Railway
+from geowpt.catalogue.emission import Profile
 from geowpt.catalogue.profiles import get_profile
-from geowpt.catalogue.railway import ATS, RELAXED, TRAIN_RADIO, UNRELAXED_DBUA_M, Rule
-from geowpt.errors import InputError
+from geowpt.catalogue.railway import (
+    ATS,
+    ATS_UP_TO_DBUA_M,
+    DB_PER_DECADE,
+    LEVEL,
+    RELAXED,
+    TRAIN_RADIO,
+    UNRELAXED_DBUA_M,
+    Rule,
+)
+from geowpt.emission.placed import points_ecef
 from geowpt.inputs.loaded import Loaded
-from geowpt.inputs.where import matches
+from geowpt.options.rail import RailOptions
+from geowpt.options.study import ChargerOptions
 
 RESULTS = ("not_applicable", "clear", "check", "too_close")  # From least to most grave
 NOT_APPLICABLE, CLEAR, CHECK, TOO_CLOSE = range(4)
-_YES = ("yes", "y", "true", "t", "1", "1.0", "x", "ja", "oui", "wahr", "vrai")
-_NO = ("no", "n", "false", "f", "0", "0.0", "", "-", "nein", "non", "falsch", "faux")
+_CARS_UP_TO_KW = 22  # SM.2451 Table 7
+_CLASS_A = "cispr-687-a"
+
+
+@dataclass(frozen=True)
+class Pads:
+    """Chargers as the railway rules see them. Each array has an item for each row."""
+
+    chargers: pd.DataFrame  # With profile and frequency filled in
+    profiles: Mapping[str, Profile]
+    ecef_m: np.ndarray
+    level_dbua_m: np.ndarray  # One pad's fundamental at 10 m, before any loss
+    guessed: np.ndarray  # Neither the row nor the options state a level or a profile.
+
+    @classmethod
+    def of(
+        cls,
+        chargers: pd.DataFrame,
+        profiles: Mapping[str, Profile],
+        as_read: pd.DataFrame,
+        options: ChargerOptions,
+    ) -> "Pads":
+        """`as_read` holds the same rows as `chargers`, before the study's defaults were filled in."""
+        own_dbua_m = chargers["h10_dbua_m"].to_numpy(float)
+        silent = np.isnan(own_dbua_m)
+        guessed = silent & as_read["profile"].isna().to_numpy() & ("profile" not in options.model_fields_set)
+        level_dbua_m = np.where(silent, _profile_levels_dbua_m(chargers, profiles), own_dbua_m)
+        return cls(chargers, profiles, points_ecef(chargers), level_dbua_m, guessed)
 
 
 @dataclass(frozen=True)
@@ -29,7 +68,7 @@ class Ruling:
     clause: str
     network: Network  # The tracks that it protects
     nearest: Nearest
-    required_m: np.ndarray
+    required_m: np.ndarray  # 0 where the rule does not apply
     result: np.ndarray  # Positions in RESULTS
 
     @property
@@ -41,54 +80,147 @@ class Ruling:
         return dict(zip(RESULTS[::-1], np.bincount(self.result, minlength=4)[::-1].tolist(), strict=True))
 
 
+class Separations(NamedTuple):
+    """The separation rules, with the study's own distances. A distance of 0 switches one off."""
+
+    ats: Rule
+    train_radio: Rule
+    relaxed: Rule
+    level: Rule
+
+    @classmethod
+    def of(cls, options: RailOptions) -> "Separations":
+        ats = _as_set(ATS, options.ats_distance_m)
+        level = LEVEL if ats == ATS else replace(LEVEL, distance_m=ats.distance_m, clause=_SCALED.format(ats))
+        return cls(
+            ats,
+            _as_set(TRAIN_RADIO, options.train_radio_distance_m),
+            _as_set(RELAXED, options.relaxed_distance_m),
+            level,
+        )
+
+    def for_level_m(self, level_dbua_m: np.ndarray) -> np.ndarray:
+        """Return the distance that pads of these levels need by the rule `level`, or 0 where it is silent."""
+        scaled_m = self.ats.distance_m * 10 ** ((level_dbua_m - ATS_UP_TO_DBUA_M) / DB_PER_DECADE)
+        applies = (level_dbua_m > ATS_UP_TO_DBUA_M) & (self.ats.distance_m > 0)
+        return np.where(applies, np.maximum(scaled_m, self.relaxed.distance_m), 0.0)
+
+
+_SCALED = "{0.distance_m:g} m set by the study, scaled by the cube law (assumed)"
+
+
+def clear_level_dbua_m(distance_m: ArrayLike, options: RailOptions, could_relax: bool = True) -> np.ndarray:
+    """Return the highest H at 10 m of a pad that is clear at each distance from a track's centreline.
+
+    It is NaN where no pad may stand. `could_relax` is for a pad at 79-90 kHz and above 3.6 kW, which needs
+    the +15 dB relaxation to exceed 67.8 dBµA/m. Train radio and the field limits are not counted.
+    """
+    rules, least_m = Separations.of(options), np.asarray(distance_m, float) - options.slack_m
+    ats_m, relaxed_m = rules.ats.distance_m, rules.relaxed.distance_m
+    level_dbua_m = np.full(least_m.shape, np.inf)
+    if ats_m:
+        scaled_dbua_m = ATS_UP_TO_DBUA_M + DB_PER_DECADE * np.log10(np.maximum(least_m / ats_m, 1))
+        level_dbua_m = np.where(least_m > relaxed_m, scaled_dbua_m, ATS_UP_TO_DBUA_M)
+    if relaxed_m and could_relax:
+        level_dbua_m = np.where(least_m > relaxed_m, level_dbua_m, UNRELAXED_DBUA_M)
+    return np.where((least_m <= ats_m) & (ats_m > 0), np.nan, level_dbua_m)
+
+
+def clear_level_at(
+    ecef_m: np.ndarray, railway: Railway, options: RailOptions, could_relax: bool, ceiling_dbua_m: float
+) -> np.ndarray:
+    """Return `clear_level_dbua_m` at surface points [n, 3], with NaN near marked train radio too.
+
+    A level above `ceiling_dbua_m` may be given as infinity.
+    """
+    rules = Separations.of(options)
+    reach_m = max(float(rules.for_level_m(np.array(ceiling_dbua_m))), rules.relaxed.distance_m)
+    distance_m = railway.network().distance_within_m(ecef_m, reach_m + options.slack_m)
+    level_dbua_m = clear_level_dbua_m(distance_m, options, could_relax)
+    if rules.train_radio.distance_m and railway.radio.any():
+        reach_m = rules.train_radio.distance_m + options.slack_m
+        level_dbua_m[np.isfinite(railway.network(railway.radio).distance_within_m(ecef_m, reach_m))] = np.nan
+    return level_dbua_m
+
+
+def separation_rulings(
+    pads: Pads, railway: Railway, nearest: Nearest, options: RailOptions
+) -> tuple[list[tuple[Rule, Ruling]], list[Ruling]]:
+    """Return each separation rule with its results, and the rules that could not be checked.
+
+    The second list takes the worst of what is not known: that an unmarked track carries train radio, and that
+    a pad of no stated level is as loud as a draft allows. Its result is `check` where that would matter.
+    """
+    rules, everywhere = Separations.of(options), np.ones(len(railway.lines), bool)
+
+    def judge(rule: Rule, required_m: ArrayLike, tracks: np.ndarray, gravest: int = TOO_CLOSE) -> Ruling:
+        required_m = np.broadcast_to(required_m, len(pads.ecef_m)) * float(tracks.any())
+        network, near = railway.network(), nearest
+        if required_m.any() and not tracks.all():
+            network = railway.network(tracks)
+            near = network.nearest(pads.ecef_m)
+        result = CLEAR + (near.distance_m - options.slack_m <= required_m).astype(int)
+        result += near.distance_m + options.position_uncertainty_m <= required_m
+        result = np.minimum(result, gravest) * (required_m > 0)
+        ruling = Ruling(rule.name, rule.clause, network, near, required_m, result)
+        return allow_for_levels(ruling, pads.ecef_m, railway, tracks, options)
+
+    frequency_khz, power_kw = (pads.chargers[name].to_numpy(float) for name in ("frequency_khz", "power_kw"))
+    relaxed = np.zeros(len(power_kw), bool)
+    for name, rows in pads.chargers.groupby("profile", observed=True).indices.items():
+        relaxed[rows] = pads.profiles[name].relaxed(frequency_khz[rows], power_kw[rows])
+    level_m = rules.for_level_m(pads.level_dbua_m)
+    checked = [
+        (rules.ats, judge(rules.ats, rules.ats.distance_m, everywhere)),
+        (rules.train_radio, judge(rules.train_radio, rules.train_radio.distance_m, railway.radio)),
+        (rules.relaxed, judge(rules.relaxed, rules.relaxed.distance_m * relaxed, everywhere)),
+        # The scaled distance is an estimate of ours, so it asks for a check and never bars a site.
+        (
+            replace(rules.level, distance_m=round(float(level_m.max()), 1)),
+            judge(rules.level, level_m, everywhere, CHECK),
+        ),
+    ]
+
+    louder = pads.chargers["h10_dbua_m"].to_numpy(float) > UNRELAXED_DBUA_M
+    could_relax = get_profile("cispr-737-b-relaxed").relaxed(frequency_khz, power_kw) & ~relaxed
+    heavy, class_a_m = pads.guessed & (power_kw > _CARS_UP_TO_KW), np.zeros(len(power_kw))
+    as_class_a = pads.chargers[heavy & (frequency_khz <= get_profile(_CLASS_A).own_to_khz)]
+    class_a_m[pads.chargers.index.get_indexer(as_class_a.index)] = rules.for_level_m(
+        _profile_levels_dbua_m(as_class_a.assign(profile=_CLASS_A), {_CLASS_A: get_profile(_CLASS_A)})
+    )
+    unchecked = [
+        judge(rules.train_radio, rules.train_radio.distance_m, railway.radio_unknown, CHECK),
+        judge(
+            rules.relaxed,
+            rules.relaxed.distance_m * (could_relax & (pads.guessed | louder)),
+            everywhere,
+            CHECK,
+        ),
+        judge(rules.level, class_a_m, everywhere, CHECK),
+    ]
+    return checked, unchecked
+
+
+def allow_for_levels(
+    ruling: Ruling, ecef_m: np.ndarray, railway: Railway, tracks: np.ndarray, options: RailOptions
+) -> Ruling:
+    """Turn `too_close` into `check` where only a tunnel or a bridge is that near: its height is unknown."""
+    on_ground, close = tracks & (railway.levels == ""), np.flatnonzero(ruling.result == TOO_CLOSE)
+    if not close.size or (on_ground == tracks).all():
+        return ruling
+    distance_m = railway.network(on_ground).nearest(ecef_m[close]).distance_m if on_ground.any() else np.inf
+    result = ruling.result.copy()
+    result[close[distance_m + options.position_uncertainty_m > ruling.required_m[close]]] = CHECK
+    return replace(ruling, result=result)
+
+
 def distance_rulings(
     context: StudyContext, tracks: Loaded, network: Network, nearest: Nearest
 ) -> list[tuple[Rule, Ruling]]:
-    """Return the three separation rules as the study has them, and their results."""
-    options, notes = context.options, context.notes
-    ats = _as_set(ATS, options.ats_distance_m)
-    radio = _as_set(TRAIN_RADIO, options.train_radio_distance_m)
-    relaxed = _as_set(RELAXED, options.relaxed_distance_m)
-
-    def judge(rule: Rule, applies: Any, network: Network, nearest: Nearest) -> tuple[Rule, Ruling]:
-        least_m = nearest.distance_m - options.position_uncertainty_m - options.track_half_width_m
-        most_m = nearest.distance_m + options.position_uncertainty_m
-        result = CLEAR + (least_m <= rule.distance_m).astype(int) + (most_m <= rule.distance_m)
-        result *= applies & (rule.distance_m > 0)
-        return rule, Ruling(rule.name, rule.clause, network, nearest, rule.distance_m * (result > 0), result)
-
-    def within(rule: Rule) -> str:
-        count = (nearest.distance_m <= rule.distance_m).sum()
-        return f"Chargers within {rule.distance_m:g} m of any track: {count:,}."
-
-    marked, uses_relaxation = _carries_radio(context, tracks), _uses_relaxation(context)
-    for rule in (ats, radio, relaxed):
-        if rule.distance_m == 0:
-            notes.assume(f"The rule for {rule.protects} is switched off, so it was not checked.")
-    if ats == ATS:
-        notes.assume(
-            f"The {ats.distance_m:g} m from a track is Japan's rule for vehicle chargers ({ats.clause}). "
-            "--ats-distance-m sets your own."
-        )
-    if radio.distance_m and not marked.any():
-        notes.assume(
-            "No track is marked as carrying inductive train radio, so that rule was not checked: "
-            f"--train-radio-where marks them. {within(radio)}"
-        )
-    if relaxed.distance_m and not uses_relaxation.any():
-        notes.assume(
-            "No charger's profile uses the +15 dB relaxation, so that rule was not checked: "
-            f"--profile cispr-737-b-relaxed does. {within(relaxed)}"
-        )
-    radio_network, radio_nearest = network, nearest
-    if marked.any() and not marked.all():
-        radio_network = Network.of(tracks.frame.geometry.to_numpy(), marked)
-        radio_nearest = radio_network.nearest(context.placed.ecef_m)
-    return [
-        judge(ats, True, network, nearest),
-        judge(radio, marked.any(), radio_network, radio_nearest),
-        judge(relaxed, uses_relaxation, network, nearest),
-    ]
+    """Return the separation rules and their results, for the chargers of a context."""
+    placed, options = context.placed, context.options
+    pads = Pads.of(placed.chargers, placed.profiles, placed.chargers, options)
+    return separation_rulings(pads, Railway.of(tracks, options, context.notes), nearest, options)[0]
 
 
 def _as_set(rule: Rule, distance_m: float | None) -> Rule:
@@ -98,39 +230,14 @@ def _as_set(rule: Rule, distance_m: float | None) -> Rule:
     return replace(rule, distance_m=distance_m, clause=clause)
 
 
-def _carries_radio(context: StudyContext, tracks: Loaded) -> np.ndarray:
-    if (expression := context.options.train_radio_where) is not None:
-        marked = matches(attributes(tracks), expression, context.notes)
-        if not marked.any():
-            raise InputError(
-                f"No track in use from {tracks.name} matches --train-radio-where: {expression}. Mend the "
-                "filter, or leave it out if no line carries inductive train radio."
-            )
-        return marked
-    # A shapefile cuts a column's name to ten characters.
-    columns = (column_of(tracks, name) for name in ("train_radio", "train_radi"))
-    column = next((each for each in columns if each is not None), pd.Series("", tracks.frame.index))
-    words = column.astype("string").fillna("").str.strip().str.casefold()
-    if (unknown := np.flatnonzero(~words.isin(_YES + _NO))).size:
-        raise InputError(
-            f"{tracks.name}, row {tracks.rows[unknown[0]]}: {column.name} is '{column.iloc[unknown[0]]}'. "
-            "Write yes or no, or mark the lines with inductive train radio by --train-radio-where."
-        )
-    return words.isin(_YES).to_numpy(bool)
-
-
-def _uses_relaxation(context: StudyContext) -> np.ndarray:
-    chargers = context.placed.chargers
-    frequency_khz, power_kw = (chargers[name].to_numpy(float) for name in ("frequency_khz", "power_kw"))
-    relaxed = np.zeros(len(chargers), bool)
+def _profile_levels_dbua_m(chargers: pd.DataFrame, profiles: Mapping[str, Profile]) -> np.ndarray:
+    """Return the level that each row's profile gives its fundamental."""
+    level_dbua_m, columns = np.empty(len(chargers)), ["frequency_khz", "power_kw", "tolerance_khz"]
     for name, rows in chargers.groupby("profile", observed=True).indices.items():
-        relaxed[rows] = context.placed.profiles[name].relaxed(frequency_khz[rows], power_kw[rows])
-    drafted = get_profile("cispr-737-b-relaxed").relaxed(frequency_khz, power_kw)
-    louder = drafted & ~relaxed & (chargers["h10_dbua_m"].to_numpy(float) > UNRELAXED_DBUA_M)
-    if louder.any():
-        context.notes.warn(
-            f"Chargers that state more than {UNRELAXED_DBUA_M:g} dBµA/m, but whose profile has no +15 dB "
-            f"relaxation: {louder.sum():,}. Its distance from the tracks was not asked of them. If they use "
-            "it, give them the profile cispr-737-b-relaxed."
-        )
-    return relaxed
+        own = chargers[columns].iloc[rows]
+        kind = own.groupby(columns, dropna=False, sort=False).ngroup().to_numpy()
+        kinds = own.to_numpy(float)[np.unique(kind, return_index=True)[1]]
+        batches = np.array_split(kinds, 1 + len(kinds) // 4096)  # Each kind has hundreds of harmonics.
+        levels = [profiles[name].lines(*batch.T).h10_dbua_m[:, 0].copy() for batch in batches]
+        level_dbua_m[rows] = np.concatenate(levels)[kind]
+    return level_dbua_m

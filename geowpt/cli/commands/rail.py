@@ -7,16 +7,17 @@ import typer
 from geowpt.cli.display import show_result
 from geowpt.cli.flags import OutputFolder, study_of, with_flags
 from geowpt.cli.progress import showing_progress
+from geowpt.options.output import OutputOptions
 from geowpt.options.rail import RailOptions
 from geowpt.options.reading import ReadingOptions
-from geowpt.options.study import ChargerOptions, RunOptions
+from geowpt.options.scope import RAIL_CHECK
+from geowpt.options.study import ChargerOptions, StudyOptions
 from geowpt.outputs.files.folder import check_folder
 
-_UNUSED = ["chargers", "tracks", "law", "scheduler", "scheduler_timeout_s"]
-_UNUSED += [name for name in ReadingOptions.model_fields if name.startswith("transmitters_")]
+_UNUSED = StudyOptions.model_fields.keys() - RAIL_CHECK | {"chargers", "tracks"}
 
 
-@with_flags(RailOptions, ChargerOptions, ReadingOptions, RunOptions, without=_UNUSED)
+@with_flags(RailOptions, ChargerOptions, ReadingOptions, OutputOptions, without=_UNUSED)
 def command(
     chargers: Annotated[str, typer.Argument(metavar="CHARGERS", help="A table or a GIS layer of positions.")],
     tracks: Annotated[str, typer.Argument(metavar="TRACKS", help="A GIS layer of track centrelines.")],

@@ -99,6 +99,7 @@ def _styles(results: StudyResults) -> Iterator[tuple[str, _Style]]:
         looks = {
             "ats": (too_close, 0.3),
             "relaxed": (check, 0.35),
+            "level": (check, 0.2),
             "train_radio": (COLOURS["protected"], 0.15),
         }
         rules = sorted(

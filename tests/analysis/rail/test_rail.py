@@ -7,6 +7,7 @@ from scipy.optimize import minimize_scalar
 
 import geowpt
 from geowpt import InputError, check_rail
+from geowpt.outputs.text.rail import sentences
 from tests.places import BERLIN, GEOD, lines, placed, points
 
 TRACK = [(0, -200), (0, 200)]
@@ -31,6 +32,9 @@ def test_berlin_counts(real_data, where, counts):
         "clear": 4528 - counts[0],
     }
     assert not result.rail["beyond_tracks"].any()
+    assert result.rail["rules_not_checked"].str.contains("train_radio").sum() == counts[2]
+    assert result.layers["rail_sites"]["chargers"].sum() == counts[0]
+    assert where is None or result.summary["rail"]["sites"] == {"too_close": 6, "check": 0}
     corridor = shapely.union_all(result.layers["rail_corridors"].geometry.array)
     assert result.rail.intersects(corridor).sum() == counts[0]
 
@@ -101,7 +105,7 @@ def test_doubt_gives_check_and_leaves_the_distance_alone():
 def test_rules_that_do_not_apply_do_not_read_as_passed():
     result = check_rail(beside([8]), lines([TRACK]))
     assert result.rail.loc[0, ["rule_train_radio", "rule_relaxed"]].tolist() == ["not_applicable"] * 2
-    assert "inductive train radio: not checked" in result.headlines[1]
+    assert "inductive train radio: not checked" in sentences(result.summary["rail"])[1]
     assert [rule["applies"] for rule in result.summary["rail"]["rules"]] == [True, False, False]
 
 
@@ -162,7 +166,7 @@ def test_tracks_that_miss_the_chargers_are_never_a_quiet_all_clear():
     with pytest.raises(InputError, match="km from any charger"):
         check_rail(points([(200e3, 0)]), lines([TRACK]))
     far = check_rail(points([(20e3, 0)]), lines([TRACK]))
-    assert "no all clear" in far.warnings[0] and "may not cover" in far.headlines[0]
+    assert "no all clear" in far.warnings[0] and "may not cover" in sentences(far.summary["rail"])[0]
     partly = check_rail(points([(20, 0), (50e3, 0)]), lines([TRACK]))
     assert partly.rail["beyond_tracks"].tolist() == [False, True] and partly.warnings
 
