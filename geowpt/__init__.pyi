@@ -10,6 +10,7 @@ from .analysis.calculators.distance import LinkBudget, link_budget
 from .analysis.calculators.garage import GarageField, simulate_garage
 from .analysis.validation.case import Case
 from .catalogue.emission import Profile
+from .catalogue.noise import atmospheric_noise
 from .catalogue.services import Service
 from .errors import ClusterError, GeowptError, InputError, LimitError, OutputError, RangeError
 from .inputs.chargers import read_chargers
@@ -31,6 +32,7 @@ from .parallel.workers import Progress
 from .planning import Comparison, HeadroomRasters, Plan, compare, deploy, plan
 from .radio.groundwave import ground_wave
 from .radio.path import FallbackWarning, path_ground_wave
+from .radio.skywave import ExtrapolationWarning, sky_wave
 from .results import CoverageResult, Rasters, Result
 from .study import Study, check_rail, coverage
 from .validation import validate
@@ -44,6 +46,7 @@ __all__ = [
     "CoverageKeywords",
     "CoverageResult",
     "DeployKeywords",
+    "ExtrapolationWarning",
     "FallbackWarning",
     "FileOrFrame",
     "GarageField",
@@ -70,6 +73,7 @@ __all__ = [
     "StudyChanges",
     "StudyKeywords",
     "__version__",
+    "atmospheric_noise",
     "check_compliance",
     "check_rail",
     "compare",
@@ -89,5 +93,6 @@ __all__ = [
     "read_tracks",
     "read_transmitters",
     "simulate_garage",
+    "sky_wave",
     "validate",
 ]

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geowpt.errors import RangeError
+from geowpt.radio.checks import checked_array, checked_scalar
 
 FIELD_AT_1_KM_DBUV_M = 109.54  # 1 kW from a short monopole on a perfect plane
 EFFECTIVE_RADIUS_M = 6_370_000 / (1 - 0.04665 * float(np.exp(0.005577 * 315)))  # Surface refractivity 315
@@ -39,11 +39,44 @@ def ground_wave(
     conductivity_s_m: float = 0.003,
     permittivity: float = 22,
 ) -> np.ndarray:
-    """Return the field in dBµV/m over smooth, uniform ground, by Recommendation ITU-R P.368.
+    """Return the field of the ground wave over a smooth, uniform earth.
 
-    The result has the shape of `distance_km` (1 m to 20,040 km). The frequency is 9 kHz to 30 MHz, the power
-    is the effective monopole radiated power, and the default ground is the class `land`. There is no sky
-    wave. A value that is out of range or NaN raises RangeError.
+    Parameters
+    ----------
+    frequency_khz : float
+        9 kHz to 30 MHz.
+    distance_km : array_like
+        Along the ground, from 1 m to 20,040 km.
+    power_kw : float, default 1
+        The effective monopole radiated power, in kW.
+    conductivity_s_m : float, default 0.003
+        The ground's conductivity, in S/m. The defaults are the class `land`.
+    permittivity : float, default 22
+        The ground's relative permittivity.
+
+    Returns
+    -------
+    numpy.ndarray
+        The field in dBµV/m, in the shape of `distance_km`.
+
+    Raises
+    ------
+    RangeError
+        If a value is outside its range, or is NaN.
+
+    See Also
+    --------
+    path_ground_wave : Over changing ground and terrain.
+    sky_wave : What the ionosphere adds.
+
+    Notes
+    -----
+    The method is that of Recommendation ITU-R P.368, with both ends on the ground.
+
+    Examples
+    --------
+    >>> geowpt.ground_wave(77.5, [100, 500], power_kw=30).round(1)
+    array([83.5, 65.4])
     """
     distance_m = 1000 * checked("distance_km", distance_km)
     factor_db = ground_factor_db(
@@ -93,28 +126,12 @@ def surface_impedance(
 
 def checked(name: str, values: ArrayLike) -> np.ndarray:
     """Return the argument called `name` as floats, or raise RangeError if the model does not cover it."""
-    low, high = _RANGES[name]
-    numbers = as_floats(name, values)
-    bad = ~((numbers >= low) & (numbers <= high))
-    if bad.any():
-        raise RangeError(f"The ground wave needs {name} from {low:g} to {high:g}, not {numbers[bad][0]:g}.")
-    return numbers
+    return checked_array(name, values, *_RANGES[name], "The ground wave")
 
 
 def checked_number(name: str, value: float) -> float:
     """Like `checked`, for an argument that is one number."""
-    number = checked(name, value)
-    if number.ndim:
-        raise RangeError(f"{name} must be one number. Make one call for each value.")
-    return float(number)
-
-
-def as_floats(name: str, values: ArrayLike) -> np.ndarray:
-    """Return an argument as floats, with NaN for whatever a masked array hides."""
-    try:
-        return np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
-    except (TypeError, ValueError) as error:
-        raise RangeError(f"{name} must hold numbers only.") from error
+    return checked_scalar(name, value, *_RANGES[name], "The ground wave")
 
 
 def _power_series(x: np.ndarray, q: complex) -> np.ndarray:

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from geowpt.errors import RangeError
 from geowpt.radio import hufford
+from geowpt.radio.checks import as_floats
 from geowpt.radio.groundwave import (
     FARTHEST_M,
-    as_floats,
     checked,
     checked_number,
     lossless_field_dbuv_m,
@@ -36,14 +36,50 @@ def path_ground_wave(
     permittivity: ArrayLike = 22,
     elevation_m: ArrayLike | None = None,
 ) -> np.ndarray:
-    """Return the field in dBµV/m at each point of a path that starts at the transmitter.
+    """Return the field of the ground wave at each point of a path that starts at the transmitter.
 
-    `distance_km` starts at 0 and rises, in steps of any length. The first value is the field at 1 m. The
-    other arrays are one number, or one for each point, and the ground changes midway between two points.
+    Parameters
+    ----------
+    frequency_khz : float
+        9 kHz to 30 MHz.
+    distance_km : array_like
+        The points: from 0 and rising, in steps of any length.
+    power_kw : float, default 1
+        The effective monopole radiated power, in kW.
+    conductivity_s_m : array_like, default 0.003
+        In S/m: one number, or one for each point. The ground changes midway between two points.
+    permittivity : array_like, default 22
+        Relative: one number, or one for each point.
+    elevation_m : array_like, optional
+        The height of the ground at each point, in metres. Without it the earth is smooth.
 
-    Without `elevation_m` this is Millington's method over a smooth earth. With it, it is Hufford's integral
-    equation, in steps that follow the wavelength. Where that is out of its range, the result fades to
-    Millington's, and a FallbackWarning says where. A value that is out of range or NaN raises RangeError.
+    Returns
+    -------
+    numpy.ndarray
+        The field in dBµV/m at each point. The first value is the field at 1 m.
+
+    Raises
+    ------
+    RangeError
+        If a value is outside its range, or is NaN.
+
+    Warns
+    -----
+    FallbackWarning
+        Where the integral equation is out of its range, and the result fades to Millington's.
+
+    Notes
+    -----
+    Over a smooth earth this is Millington's method (Recommendation ITU-R P.368, Annex 2). With elevations
+    it is Hufford's integral equation, in steps that follow the wavelength.
+
+    Examples
+    --------
+    The field recovers where the path reaches the sea, at 35 km:
+
+    >>> field = geowpt.path_ground_wave(1000, [0, 30, 40], conductivity_s_m=[0.003, 0.003, 5])
+    >>> bool(field[2] > geowpt.ground_wave(1000, 40))
+    True
     """
     frequency_khz = checked_number("frequency_khz", frequency_khz)
     power_kw = checked_number("power_kw", power_kw)
