@@ -45,11 +45,11 @@ def keywords_module():
     apart = {name for _, own in KEYWORDS.values() for name in own}
     groups = dict.fromkeys(group for model, _ in KEYWORDS.values() for group in groups_of(model))
     classes = [
-        _typed_dict(f"_{group.__name__}", ["TypedDict"], group.__doc__, _without(own_fields(group), apart))
+        _typed_dict(_keys_name(group), ["TypedDict"], group.__doc__, _without(own_fields(group), apart))
         for group in groups
     ]
     for name, (model, own) in KEYWORDS.items():
-        bases = [f"_{group.__name__}" for group in groups_of(model)]
+        bases = [_keys_name(group) for group in groups_of(model)]
         fields = {key: field for key, field in model.model_fields.items() if key in apart - set(own)}
         classes.append(
             _typed_dict(name, bases, "Keywords, each of which may be None for its default.", fields)
@@ -66,6 +66,10 @@ FileOrFrame: TypeAlias = str | PathLike[str] | pd.DataFrame
 
 # fmt: off'''
     return "\n\n\n".join([head, *classes]) + "\n"
+
+
+def _keys_name(group):
+    return f"_{group.__name__.removesuffix('Options')}Keys"
 
 
 def _without(fields, names):

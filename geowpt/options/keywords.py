@@ -11,7 +11,7 @@ FileOrFrame: TypeAlias = str | PathLike[str] | pd.DataFrame
 # fmt: off
 
 
-class _ChargerOptions(TypedDict, total=False):
+class _ChargerKeys(TypedDict, total=False):
     """The deployment. A charger's own column wins over these."""
 
     profile: FileOrFrame | None
@@ -26,7 +26,7 @@ class _ChargerOptions(TypedDict, total=False):
     """The distance law: loop, piecewise, slope-N or nict. Default: loop."""
 
 
-class _ServiceOptions(TypedDict, total=False):
+class _ServiceKeys(TypedDict, total=False):
     """What is to be protected."""
 
     threshold_dbua_m: float | None
@@ -41,7 +41,7 @@ class _ServiceOptions(TypedDict, total=False):
     """Services of your own, each a [[define_service]] table."""
 
 
-class _TerrainOptions(TypedDict, total=False):
+class _TerrainKeys(TypedDict, total=False):
     """Ground and terrain."""
 
     ground: FileOrFrame | None
@@ -63,7 +63,7 @@ class _TerrainOptions(TypedDict, total=False):
     """Unit of the DEM's heights. By default the file's own, or else metres."""
 
 
-class _GridOptions(TypedDict, total=False):
+class _GridKeys(TypedDict, total=False):
     """The rasters' grid. Zones do not depend on it."""
 
     crs: Any | None
@@ -74,7 +74,7 @@ class _GridOptions(TypedDict, total=False):
     """Refuse a grid with more cells. Default: 2,000,000,000."""
 
 
-class _RailOptions(TypedDict, total=False):
+class _RailKeys(TypedDict, total=False):
     """The railway check."""
 
     where: str | None
@@ -110,7 +110,7 @@ class _RailOptions(TypedDict, total=False):
     """A PNG or JPEG image for the head of a permit's notice."""
 
 
-class _CityOptions(TypedDict, total=False):
+class _CityKeys(TypedDict, total=False):
     """City data."""
 
     areas: FileOrFrame | Sequence[FileOrFrame] | None
@@ -145,7 +145,7 @@ class _CityOptions(TypedDict, total=False):
     """The header that holds a receiver's position, such as lat=North."""
 
 
-class _MonteCarloOptions(TypedDict, total=False):
+class _MonteCarloKeys(TypedDict, total=False):
     """How likely an exceedance is."""
 
     snapshots: int | None
@@ -167,7 +167,7 @@ class _MonteCarloOptions(TypedDict, total=False):
     """Refuse more snapshots × pads × receiver channels. Default: 500,000,000."""
 
 
-class _ReadingOptions(TypedDict, total=False):
+class _ReadingKeys(TypedDict, total=False):
     """How the study's tables and layers are read."""
 
     chargers_crs: str | None
@@ -202,7 +202,7 @@ class _ReadingOptions(TypedDict, total=False):
     """Refuse a table or layer with more rows. Default: 20,000,000."""
 
 
-class _OutputOptions(TypedDict, total=False):
+class _OutputKeys(TypedDict, total=False):
     """The map and the report."""
 
     title: str | None
@@ -217,7 +217,7 @@ class _OutputOptions(TypedDict, total=False):
     """The layer or archive member that holds the backdrop."""
 
 
-class _RunOptions(TypedDict, total=False):
+class _RunKeys(TypedDict, total=False):
     """Where the study runs."""
 
     scheduler: Any | None
@@ -226,7 +226,7 @@ class _RunOptions(TypedDict, total=False):
     """How long to wait for a scheduler or a worker. Default: 10."""
 
 
-class _MakingOptions(TypedDict, total=False):
+class _MakingKeys(TypedDict, total=False):
     """What to make. Give one of per_km2, fill and share."""
 
     per_km2: float | str | None
@@ -254,7 +254,7 @@ class _MakingOptions(TypedDict, total=False):
     """Refuse to make more pads. Default: 5,000,000."""
 
 
-class _PadOptions(TypedDict, total=False):
+class _PadKeys(TypedDict, total=False):
     """What each pad is."""
 
     use: str | None
@@ -265,7 +265,7 @@ class _PadOptions(TypedDict, total=False):
     """The fundamental. Default: left to the study, or 20 in a depot."""
 
 
-class _SourceOptions(TypedDict, total=False):
+class _SourceKeys(TypedDict, total=False):
     """How the areas and sites are read."""
 
     areas_where: str | None
@@ -286,7 +286,7 @@ class _SourceOptions(TypedDict, total=False):
     """The CRS of the raster, where the file cannot say."""
 
 
-class _PlanOptions(TypedDict, total=False):
+class _PlanKeys(TypedDict, total=False):
     """What the plan may change."""
 
     band_khz: Iterable[float] | str | None
@@ -300,8 +300,8 @@ class _PlanOptions(TypedDict, total=False):
     fundamental. Default: fixed."""
 
 
-class StudyKeywords(_ChargerOptions, _ServiceOptions, _TerrainOptions, _GridOptions, _RailOptions,
-    _CityOptions, _MonteCarloOptions, _ReadingOptions, _OutputOptions, _RunOptions, total=False):
+class StudyKeywords(_ChargerKeys, _ServiceKeys, _TerrainKeys, _GridKeys, _RailKeys, _CityKeys,
+    _MonteCarloKeys, _ReadingKeys, _OutputKeys, _RunKeys, total=False):
     """Keywords, each of which may be None for its default."""
 
     services: str | Sequence[str] | None
@@ -316,8 +316,8 @@ class StudyKeywords(_ChargerOptions, _ServiceOptions, _TerrainOptions, _GridOpti
     """Railway tracks, as centrelines."""
 
 
-class StudyChanges(_ChargerOptions, _ServiceOptions, _TerrainOptions, _GridOptions, _RailOptions,
-    _CityOptions, _MonteCarloOptions, _ReadingOptions, _OutputOptions, _RunOptions, total=False):
+class StudyChanges(_ChargerKeys, _ServiceKeys, _TerrainKeys, _GridKeys, _RailKeys, _CityKeys, _MonteCarloKeys,
+    _ReadingKeys, _OutputKeys, _RunKeys, total=False):
     """Keywords, each of which may be None for its default."""
 
     chargers: FileOrFrame | None
@@ -334,8 +334,8 @@ class StudyChanges(_ChargerOptions, _ServiceOptions, _TerrainOptions, _GridOptio
     """Railway tracks, as centrelines."""
 
 
-class CoverageKeywords(_ChargerOptions, _ServiceOptions, _TerrainOptions, _GridOptions, _RailOptions,
-    _CityOptions, _MonteCarloOptions, _ReadingOptions, _OutputOptions, _RunOptions, total=False):
+class CoverageKeywords(_ChargerKeys, _ServiceKeys, _TerrainKeys, _GridKeys, _RailKeys, _CityKeys,
+    _MonteCarloKeys, _ReadingKeys, _OutputKeys, _RunKeys, total=False):
     """Keywords, each of which may be None for its default."""
 
     chargers: FileOrFrame | None
@@ -344,8 +344,8 @@ class CoverageKeywords(_ChargerOptions, _ServiceOptions, _TerrainOptions, _GridO
     """Railway tracks, as centrelines."""
 
 
-class RailKeywords(_ChargerOptions, _ServiceOptions, _TerrainOptions, _GridOptions, _RailOptions,
-    _CityOptions, _MonteCarloOptions, _ReadingOptions, _OutputOptions, _RunOptions, total=False):
+class RailKeywords(_ChargerKeys, _ServiceKeys, _TerrainKeys, _GridKeys, _RailKeys, _CityKeys, _MonteCarloKeys,
+    _ReadingKeys, _OutputKeys, _RunKeys, total=False):
     """Keywords, each of which may be None for its default."""
 
     services: str | Sequence[str] | None
@@ -358,9 +358,9 @@ class RailKeywords(_ChargerOptions, _ServiceOptions, _TerrainOptions, _GridOptio
     """The rasters' extent in degrees; W above E crosses 180°. Default: all zones."""
 
 
-class DeployKeywords(_MakingOptions, _PadOptions, _SourceOptions, _ReadingOptions, total=False):
+class DeployKeywords(_MakingKeys, _PadKeys, _SourceKeys, _ReadingKeys, total=False):
     """Keywords, each of which may be None for its default."""
 
 
-class PlanKeywords(_PlanOptions, total=False):
+class PlanKeywords(_PlanKeys, total=False):
     """Keywords, each of which may be None for its default."""

@@ -57,10 +57,10 @@ def signatures():
         elif inspect.isclass(thing):
             found[name] = _parameters(thing) if name in ("Study", "Comparison") else {}
             for member, method in inspect.getmembers(thing, callable):
-                if not member.startswith("_"):
+                if not member.startswith("_") and not issubclass(thing, dict):  # A TypedDict has no methods.
                     found[f"{name}.{member}"] = _parameters(method)
         else:
-            found[name] = _parameters(thing) if callable(thing) else {}
+            found[name] = _parameters(thing) if inspect.isfunction(thing) else {}
     return found
 
 
