@@ -27,7 +27,9 @@ class Omission:
 def omissions(context: StudyContext) -> list[Omission]:
     """Return each kind of receiver that none of the study's services stands for."""
     services = [field.service for field in context.fields.values()]
-    was_chosen = not services or context.options.services or context.options.threshold_dbua_m is not None
+    if not services:  # A railway check alone claims nothing about radio.
+        return []
+    was_chosen = context.options.services or context.options.threshold_dbua_m is not None
     found = [
         Omission(name, "not asked for" if was_chosen or name in _WITHOUT_STATIONS else "no station")
         for name in (*_WITH_STATIONS, *_WITHOUT_STATIONS)

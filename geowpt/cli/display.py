@@ -5,70 +5,83 @@ import sys
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
 
 from geowpt.cli.progress import printable
+from geowpt.outputs.text import phrases
+from geowpt.outputs.text.notes import merged_notes
 
 if TYPE_CHECKING:
     from geowpt.results import Result
 
+Verbose = Annotated[bool, typer.Option("--verbose", help="Print every station and every assumption.")]
 
-def show_result(result: "Result", folder: Path) -> None:
-    """Print the table of results, the assumptions, where the files are, and last the warnings."""
-    from geowpt.outputs.text.phrases import area_text
+
+def show_result(result: "Result", folder: Path, verbose: bool = False) -> None:
+    """Print the answer, then the warnings, then where the files are."""
+    from geowpt.outputs.text.answer import answer_lines
+    from geowpt.outputs.text.not_studied import not_studied_sentences
 
     summary = result.summary
-    counts = summary["chargers"]
     if summary["title"]:
-        print(f"\n{printable(summary['title'])}")
-    print(
-        f"\nChargers: {counts['used']:,} rows used, with {counts['pads']:,} pads; "
-        f"{counts['skipped']:,} of {counts['read']:,} rows skipped."
-    )
+        print(f"{printable(summary['title'])}\n")
+    for line in answer_lines(summary):
+        paragraph(line.lstrip(), "  " * line.startswith(" "))
+    paragraph(f"Studied: {phrases.deployment_text(summary)}.")
+    if verbose:
+        _show_services(summary["services"])
+        _show_list("Not studied", not_studied_sentences(summary))
+    show_ending(summary, folder, verbose)
+
+
+def _show_services(services: Mapping[str, Any]) -> None:
     rows = [
         (
             name,
+            each["use"],
             each["outcome"],
             f"{each['zones']:,}",
-            area_text(each["area_m2"]),
-            "" if each["worst_margin_db"] is None else f"{each['worst_margin_db']:.1f} dB",
-            f"{100 * each['no_service_share']:.3g} %",
+            phrases.area_text(each["area_m2"]),
+            phrases.share_text(each["no_service_share"]),
         )
-        for name, each in summary["services"].items()
+        for name, each in services.items()
     ]
     if rows:
-        show_table(
-            ("Service", "Result", "Zones", "Exceeded area", "Worst margin", "No service"), rows, left=2
-        )
-    if result.headlines:
-        print()
-    for sentence in result.headlines:
-        paragraph(sentence)
-    show_ending(summary, folder)
+        show_table(("Service", "Use", "Result", "Zones", "Exceeded area", "No service"), rows, left=3)
 
 
-def show_ending(summary: Mapping[str, Any], folder: Path | None = None) -> None:
-    """Print a result's assumptions, its files if it has any, and its warnings."""
-    show_assumptions(summary["assumptions"])
+def show_ending(summary: Mapping[str, Any], folder: Path | None = None, verbose: bool = True) -> None:
+    """Print a result's warnings, and its files if it has any. Unless verbose, assumptions are counted."""
+    assumptions = summary["assumptions"]
+    if verbose:
+        show_assumptions(assumptions)
+    print(flush=True)
+    show_warnings(summary["warnings"] if verbose else merged_notes(summary, "warnings"))
+    if assumptions and not verbose:
+        print(f"This rests on {phrases.counted(len(assumptions), 'assumption')}: see --verbose.")
     if folder is not None:
-        print(
-            f"\nFiles are in {folder}"
-            + (f". Open {folder / 'map.html'}" if (folder / "map.html").exists() else "")
-        )
-    sys.stdout.flush()
-    show_warnings(summary["warnings"])
+        pages = [str(folder / name) for name in ("map.html", "report.html") if (folder / name).exists()]
+        print(printable(f"Files are in {folder}" + (f". Open {' or '.join(pages)}" if pages else "")))
 
 
 def show_assumptions(sentences: Sequence[str]) -> None:
+    """Print assumptions as a list."""
+    _show_list("Assumptions", sentences)
+
+
+def _show_list(heading: str, sentences: Sequence[str]) -> None:
     if sentences:
-        print("\nAssumptions:")
+        print(f"\n{heading}:")
     for sentence in sentences:
         paragraph(sentence, "- ")
 
 
 def show_warnings(sentences: Iterable[str]) -> None:
+    """Print warnings on standard error, one a line."""
     for sentence in sentences:
-        print(f"Warning: {printable(sentence)}", file=sys.stderr)
+        print(f"Warning: {printable(sentence)}", file=sys.stderr, flush=True)
 
 
 def show_table(headers: Sequence[str], rows: Sequence[Sequence[object]], left: int = 1) -> None:

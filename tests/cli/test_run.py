@@ -40,7 +40,9 @@ def geowpt_process(*arguments, **keywords):
 
 def test_a_run_writes_files_that_agree_with_each_other(cli, register, tmp_path):
     out = tmp_path / "out"
-    outcome = cli("run", "--chargers", register, "--service", "dcf77", "--cell-m", 0.25, "-o", out)
+    outcome = cli(
+        "run", "--chargers", register, "--service", "dcf77", "--cell-m", 0.25, "--verbose", "-o", out
+    )
     assert outcome.status == 0
     assert "wired chargers says nothing of emissions" in outcome.out
     summary = summary_in(out)
@@ -79,7 +81,10 @@ def test_explain_gives_the_whole_chain_worked_out_by_hand(cli, tmp_path):
     assert answer["wanted_dbuv_m"] == pytest.approx(68.0, abs=0.1)
     assert answer["contributors"][0]["allowed_dbua_m"] == pytest.approx(36.7, abs=0.1)
     assert answer["margin_db"] == pytest.approx(0, abs=0.1)
-    assert "DCF77: exceeded" in cli(*arguments, "--at", "52.52,13.405", "--plot", tmp_path / "path.png").out
+    assert (
+        "DCF77: Radio clocks may fail here."
+        in cli(*arguments, "--at", "52.52,13.405", "--plot", tmp_path / "path.png").out
+    )
     assert (tmp_path / "path.png").read_bytes()[1:4] == b"PNG"
 
 

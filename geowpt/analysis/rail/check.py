@@ -80,21 +80,6 @@ class RailCheck:
             "rail": self.chargers,
         }
 
-    def headlines(self) -> list[str]:
-        facts = self.summary()["rail"]
-        too_close, check, clear = facts["verdicts"].values()
-        first = f"Railway: {too_close:,} too close to a track, {check:,} to check and {clear:,} clear"
-        if facts["beyond_tracks"]:
-            first += f"; but the tracks given may not cover {facts['beyond_tracks']:,} of the chargers"
-        rules = (
-            f"{rule['distance_m']:g} m for {rule['protects']}: {rule['too_close']:,} too close"
-            + (f", {rule['check']:,} to check" if rule["check"] else "")
-            if rule["applies"]
-            else f"{rule['protects']}: not checked"
-            for rule in facts["rules"]
-        )
-        return [f"{first}.", f"By rule, {'; '.join(rules)}.", *self.field.headlines()]
-
     @cached_property
     def _corridors(self) -> gpd.GeoDataFrame:
         """Widest first, so that a GIS draws the narrower on top."""

@@ -13,7 +13,7 @@ from geowpt.analysis.rail.moves import SPARE_M, Moves, shortest_moves
 from geowpt.analysis.rail.network import Nearest
 from geowpt.analysis.rail.railway import Railway
 from geowpt.analysis.rail.rules import CHECK, CLEAR, TOO_CLOSE, Pads, Ruling, allow_for_levels
-from geowpt.catalogue.railway import BAND_KHZ, FIELD_CLAUSE, GROUND_UNIT, ON_BOARD_UNIT, Unit, display_name
+from geowpt.catalogue.railway import BAND_KHZ, FIELD_CLAUSE, GROUND_UNIT, ON_BOARD_UNIT, Unit
 from geowpt.notes import Notes
 from geowpt.options.rail import RailOptions
 
@@ -53,25 +53,6 @@ class FieldCheck:
             "units": units if self.ruling.applies else [],
             "in_carriage": self.in_carriage,
         }
-
-    def headlines(self) -> list[str]:
-        if not self.ruling.applies:
-            return [
-                f"The field limits of train stop units were not checked: no charger has a line at {BAND}."
-            ]
-        places = []
-        for unit in self.summary()["units"]:
-            extent = f"{unit['length_m']:,.1f} m of track" if unit["sections"] else "no track"
-            places.append(f"the {display_name(unit['receiver'])}'s limit on {extent}")
-        sentences = [f"At {BAND}, the summed field exceeds {', and '.join(places)}."]
-        for case in self.in_carriage:
-            subject = "one device needs" if case["devices"] == 1 else "two devices on one frequency need"
-            sentences.append(
-                f"In a carriage, {subject} {case['separation_m']:g} m from the "
-                f"{display_name(case['receiver'])}, which is {case['available_m']:g} m from a seat: "
-                f"{display_name(case['result'])}."
-            )
-        return sentences
 
 
 def check_field(

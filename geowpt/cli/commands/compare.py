@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from geowpt.cli.display import show_ending, show_table
+from geowpt.cli.display import Verbose, show_ending, show_table
 from geowpt.cli.flags import OutputFolder, study_of, with_flags
 from geowpt.cli.progress import showing_progress
 from geowpt.errors import InputError
@@ -36,6 +36,7 @@ def command(
         ),
     ] = None,
     output: OutputFolder,
+    verbose: Verbose = False,
     options: dict[str, Any],
 ) -> None:
     """Set scenarios side by side, such as years, profiles or criteria, in one table and one plot."""
@@ -60,7 +61,7 @@ def command(
     show_table(
         ("Scenario", "Service", "Result", "Exceeded area", *map(_COUNTS.__getitem__, counts)), rows, left=3
     )
-    show_ending(result.summary, output)
+    show_ending(result.summary, output, verbose)
 
 
 def _scenarios(files: list[Path], vary: list[str], options: dict[str, Any]) -> dict[str, "Study"]:

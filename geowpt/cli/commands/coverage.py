@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from geowpt.cli.display import paragraph, show_ending
+from geowpt.cli.display import Verbose, paragraph, show_ending
 from geowpt.cli.flags import OutputFolder, StudyFile, with_flags
 from geowpt.cli.progress import showing_progress
 from geowpt.options.grid import GridOptions
@@ -17,7 +17,9 @@ _FOR_CHARGERS += [name for name in ReadingOptions.model_fields if name.startswit
 
 
 @with_flags(ServiceOptions, GridOptions, TerrainOptions, ReadingOptions, without=_FOR_CHARGERS)
-def command(study: StudyFile = None, *, output: OutputFolder, options: dict[str, Any]) -> None:
+def command(
+    study: StudyFile = None, *, output: OutputFolder, verbose: Verbose = False, options: dict[str, Any]
+) -> None:
     """Map one station's field within --bounds, and the contour of its minimum usable field."""
     from geowpt.inputs.study_file import read_study_file
     from geowpt.study import coverage
@@ -35,4 +37,4 @@ def command(study: StudyFile = None, *, output: OutputFolder, options: dict[str,
                 f"{name} gives at least {each['minimum_dbuv_m']:g} dBµV/m over "
                 f"{area_text(each['served_m2'])}, {100 * each['served_share']:.1f} % of the bounds."
             )
-    show_ending(result.summary, output)
+    show_ending(result.summary, output, verbose)

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from geowpt.cli.commands.run import run_study
+from geowpt.cli.display import Verbose
 from geowpt.cli.flags import OutputFolder
 from geowpt.errors import InputError, did_you_mean
 
@@ -18,6 +19,7 @@ _STUDIES = {
 def command(
     name: Annotated[str, typer.Argument(help=f"One of: {', '.join(_STUDIES)}.")] = "demo",
     output: OutputFolder = Path("geowpt-demo"),
+    verbose: Verbose = False,
 ) -> None:
     """Run a bundled study with made-up chargers. It needs no input and no network."""
     key = name.casefold().replace("-", "_")
@@ -25,4 +27,4 @@ def command(
         raise InputError(
             f"There is no demo '{name}'.{did_you_mean(key, _STUDIES)} There are: {', '.join(_STUDIES)}."
         )
-    run_study(_STUDIES[key], {}, output)
+    run_study(_STUDIES[key], {}, output, verbose)

@@ -6,10 +6,13 @@ from typing import Annotated, Any
 import typer
 
 from geowpt.cli.answers import Json
-from geowpt.cli.display import paragraph, show_ending, show_table, show_warnings
+from geowpt.cli.display import Verbose, paragraph, show_ending, show_table, show_warnings
 from geowpt.cli.flags import StudyFile, study_of, with_flags
 from geowpt.errors import InputError
 from geowpt.options.study import STUDY_GROUPS
+from geowpt.outputs.text.explain import others_text, sentences_at, speaks_for
+
+_CHARGERS_SHOWN = 3  # Unless verbose
 
 
 @with_flags(*STUDY_GROUPS)
@@ -21,6 +24,7 @@ def command(
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Plot the path from the station, as PNG, SVG or PDF.")
     ] = None,
+    verbose: Verbose = False,
     options: dict[str, Any],
 ) -> None:
     """Say why the margin at one place is what it is, by a direct sum over every charger."""
@@ -39,23 +43,26 @@ def command(
         print(to_json(answer))
         show_warnings(answer["warnings"])
         return
-    for name, service in answer["services"].items():
-        _show_service(name, service)
-    show_ending(answer)
+    services = answer["services"]
+    uses = answer.get("uses") or [{"use": "other", "services": list(services)}]
+    for use in uses:
+        own = {name: services[name] for name in use["services"]}
+        shown = list(own) if verbose or asked.options.services or use["use"] == "other" else speaks_for(own)
+        for name in shown:
+            _show_service(name, own.pop(name), use["use"], None if verbose else _CHARGERS_SHOWN)
+        if own:
+            print()
+            paragraph(others_text(own), "  ")
+    show_ending(answer, verbose=verbose)
 
 
-def _show_service(name: str, service: dict[str, Any]) -> None:
+def _show_service(name: str, service: dict[str, Any], use: str, chargers: int | None) -> None:
     key, unit = ("dbuv_m", "dBµV/m") if "allowed_dbuv_m" in service else ("dbua_m", "dBµA/m")
     margin_db = service["margin_db"]
     print()
-    if margin_db is None:
-        paragraph(f"{name}: no service here; it needs {service['minimum_dbuv_m']:g} dBµV/m")
-    elif not service["contributors"]:
-        paragraph(f"{name}: no line of any charger falls in its channel")
-    else:
-        paragraph(
-            f"{name}: {'exceeded' if margin_db < 0 else 'protected'}, with a margin of {margin_db:.1f} dB"
-        )
+    first, *others = sentences_at(name, service, use)
+    paragraph(first)
+    paragraph(" ".join(others), "  ")
     paragraph(f"Criterion     {service['criterion']} ({service['source']})", "  ")
     levels = (
         ("Wanted field", service["wanted_dbuv_m"], "dBµV/m"),
@@ -79,7 +86,7 @@ def _show_service(name: str, service: dict[str, Any]) -> None:
             "" if margin_db is None else f"{each[f'allowed_{key}']:.1f}",
             f"{100 * each['share']:.1f} %",
         )
-        for each in service["contributors"]
+        for each in service["contributors"][:chargers]
     ]
     if rows:
         show_table(("Charger", "Pads", "Distance", "Line", f"Field, {unit}", "Allowed there", "Share"), rows)

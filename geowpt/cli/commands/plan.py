@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from geowpt.cli.display import paragraph, show_ending, show_table
+from geowpt.cli.display import Verbose, paragraph, show_ending, show_table
 from geowpt.cli.flags import OutputFolder, StudyFile, study_of, with_flags
 from geowpt.cli.progress import showing_progress
 from geowpt.options.city import CityOptions
@@ -21,7 +21,9 @@ _NO_LINE_DB = 200  # A margin this wide means that no line falls in the service'
 
 
 @with_flags(PlanOptions, *STUDY_GROUPS, without=_UNUSED)
-def command(study: StudyFile = None, *, output: OutputFolder, options: dict[str, Any]) -> None:
+def command(
+    study: StudyFile = None, *, output: OutputFolder, verbose: Verbose = False, options: dict[str, Any]
+) -> None:
     """Find what would protect the receivers: a limit, a frequency, chargers to fix, and a permit map."""
     from geowpt.planning import plan
 
@@ -32,7 +34,7 @@ def command(study: StudyFile = None, *, output: OutputFolder, options: dict[str,
         result = plan(present, progress, **own)
         result.save(output)
     _show(result.content)
-    show_ending(result.summary, output)
+    show_ending(result.summary, output, verbose)
 
 
 def _show(content: Mapping[str, Any]) -> None:

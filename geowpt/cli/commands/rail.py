@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from geowpt.cli.display import show_result
+from geowpt.cli.display import Verbose, show_result
 from geowpt.cli.flags import OutputFolder, study_of, with_flags
 from geowpt.cli.progress import showing_progress
 from geowpt.options.output import OutputOptions
@@ -23,6 +23,7 @@ def command(
     tracks: Annotated[str, typer.Argument(metavar="TRACKS", help="A GIS layer of track centrelines.")],
     *,
     output: OutputFolder,
+    verbose: Verbose = False,
     options: dict[str, Any],
 ) -> None:
     """Say which chargers stand too near a railway track, by which rule, and how far each must move."""
@@ -31,4 +32,4 @@ def command(
     with showing_progress() as progress:
         result = study.check_rail(progress)
         result.save(output)
-    show_result(result, output)
+    show_result(result, output, verbose)

@@ -11,6 +11,7 @@ from geowpt.catalogue.railway import display_name
 from geowpt.outputs.map import packing
 from geowpt.outputs.map.packing import Packed
 from geowpt.outputs.map.sheet import Sheet
+from geowpt.outputs.text.rail import details
 
 _VERDICTS, _SECTIONS, _TRACKS = 120_000, 30_000, 200_000
 _TRACK_POINTS, _CORRIDOR_POINTS = 800_000, 600_000
@@ -33,7 +34,7 @@ def rail_part(check: RailCheck, facts: dict[str, Any], sheet: Sheet) -> Packed:
         sheet.least(sections["worst_margin_db"], _SECTIONS, "worst track sections", "study.gpkg")
     ]
     return {
-        "headlines": check.headlines()[1:],  # The study's headline says what the first does.
+        "headlines": details(facts),
         "rules": rules,
         "verdicts": _verdicts(verdicts.iloc[rows], rules, sheet),
         "tracks": _tracks(layers["tracks"], sheet),

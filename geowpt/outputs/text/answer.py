@@ -21,7 +21,7 @@ from geowpt.outputs.text.phrases import (
     listed,
     part_of,
 )
-from geowpt.outputs.text.wording import Wording, shared_wording, wording
+from geowpt.outputs.text.wording import RECEPTION, Wording, shared_wording, wording
 
 Summary = Mapping[str, Any]
 
@@ -44,6 +44,8 @@ class Statement:
     subject: str
     finding: str
     details: tuple[str, ...] = ()
+    stations: tuple[str, ...] = ()  # Those that it speaks for, lead first, if any is folded away
+    is_any_station: bool = False  # True if its figures are for the ground where any of them is hit
 
     @property
     def sentence(self) -> str:
@@ -106,7 +108,12 @@ def outcome_text(service: Summary) -> str:
 def service_statement(summary: Summary, name: str) -> Statement:
     """Return what the study found for one service. A station with no service never counts as protected."""
     service, words = summary["services"][name], wording(summary, name)
-    details = [_range(service), _without_line(summary, service), _without_service(summary, service)]
+    limits = [
+        _without_line(summary, service),
+        _reception(summary, service),
+        _without_service(summary, service),
+    ]
+    details = [_range(service), " ".join(filter(None, limits))]
     findings = city.brief_findings(summary, name) if service["outcome"] != "no service" else []
     return Statement(
         name,
@@ -123,6 +130,7 @@ def use_statement(summary: Summary, use: Summary) -> Statement:
     lead, others = service_statement(summary, use["lead"]), use["services"][1:]
     if not others or not _is_folded(summary, use):
         return lead
+    lead = replace(lead, stations=tuple(use["services"]))
     by_outcome = {
         outcome: names
         for outcome in _OTHERS
@@ -175,6 +183,7 @@ def _any_station_statement(summary: Summary, use: Summary, lead: Statement) -> S
     return replace(
         lead,
         outcome="exceeded",
+        is_any_station=True,
         subject=words.receivers,
         finding=finding,
         details=(*filter(None, [" ".join(details)]), own),
@@ -264,6 +273,16 @@ def _without_line(summary: Summary, service: Summary) -> str:
 
 def _has_no_line(summary: Summary, service: Summary) -> bool:
     return service.get("chargers_without_line") == summary["chargers"]["used"]
+
+
+def _reception(summary: Summary, service: Summary) -> str:
+    counts, chargers = service.get("reception") or {}, summary["chargers"]["used"]
+    ways = [
+        way if counts[kind] == chargers else f"{way}, at {part_of(counts[kind], chargers, 'charger')}"
+        for kind, way in RECEPTION.items()
+        if counts.get(kind)
+    ]
+    return f"The station is received here {', and '.join(ways)}." if ways else ""
 
 
 def _without_service(summary: Summary, service: Summary) -> str:

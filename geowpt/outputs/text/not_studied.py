@@ -48,11 +48,14 @@ def _entry(name: str, kind: str, cause: str, option: str, radius_m: float | None
     }
 
 
+def not_studied_sentences(summary: Mapping[str, Any]) -> list[str]:
+    """Return each thing that was left out, with the reason and the option that adds it."""
+    return [f"{each['name']}: {in_sentence(each['reason'])}" for each in summary.get("not_studied", [])]
+
+
 def not_studied_text(summary: Mapping[str, Any]) -> str:
     """Return all that was left out in two or three sentences, or "" if nothing was."""
     entries = summary.get("not_studied", [])
-    if not summary["services"]:
-        return "Not studied: radio services." if entries else ""
     kinds = [each for each in entries if each["kind"] == "use" and each["cause"] != "no criterion"]
     parts, is_first = [], True
     for each in kinds:

@@ -39,6 +39,10 @@ _BY_CRITERION = {  # By the start of a criterion's name; the first match wins.
     "military-vlf": Wording("Military VLF links", _DISTURBED),
 }
 _OWN = Wording("Your service", _DISTURBED)
+RECEPTION = {
+    "sky wave": "by sky wave",
+    "night only": "only at night, by sky wave",
+}  # But the usual ground wave
 
 
 def criterion_wording(criterion: str, use: str = "other") -> Wording:
@@ -57,6 +61,21 @@ def shared_wording(summary: Mapping[str, Any], use: Mapping[str, Any]) -> Wordin
     """Return the words for all of a use's services: their own if they agree, and else the use's."""
     own = {wording(summary, name) for name in use["services"]}
     return own.pop() if len(own) == 1 else _BY_USE.get(use["use"], _OWN)
+
+
+def place_sentence(words: Wording, outcome: str) -> str:
+    """Return the outcome at one place. "not proven" is "protected" where the worst case was not run."""
+    who = in_sentence(words.receivers)
+    return {
+        "exceeded": f"{words.receivers} {words.harm} here.",
+        "at risk": f"At risk: within the limit as assumed, but in the worst case {who} {words.harm} here.",
+        "protected": f"Within the limit for {who} here, even in the worst case.",
+        "not proven": f'Within the limit for {who} here as assumed, but "protected" is not proven '
+        "without the worst case.",
+        "no service": f"Not assessed: the station is too weak here for {who}, which is no all clear.",
+        "partly no service": f"Within the limit for {who} where the station is received. "
+        "In part of this place it is too weak, which is no all clear.",
+    }[outcome]
 
 
 def in_sentence(receivers: str) -> str:
