@@ -1,4 +1,4 @@
-"""Moving shapes between a frame's plane, degrees and a study's CRS."""
+"""Shapes: their repair, the cut at 180°, and moves between a frame's plane, degrees and a study's CRS."""
 
 import numpy as np
 import shapely
@@ -34,8 +34,9 @@ def to_geographic(polygons: np.ndarray, frame: Frame) -> np.ndarray:
     for k in np.flatnonzero(east - west > 180):
         shapes[k] = _round_the_pole(polygons[k], frame)
     shapes = repaired(shapes)
-    for k in np.flatnonzero((west < -180) | (east > 180) | (east - west > 180)):
-        shapes[k] = _cut_at_180(shapes[k])
+    crossing = (west < -180) | (east > 180) | (east - west > 180)
+    for k, cut in zip(np.flatnonzero(crossing), cut_at_180(shapes[crossing]), strict=True):
+        shapes[k] = shapely.union_all(shapely.get_parts(cut), grid_size=10.0**-DEGREE_DECIMALS)
     return shapely.orient_polygons(shapes)
 
 
@@ -49,10 +50,31 @@ def to_projected(geometries: np.ndarray, frame: Frame, projection: Projection) -
 
 
 def repaired(geometries: np.ndarray) -> np.ndarray:
-    """Return the shapes, with any that a change of coordinates has made invalid mended in place."""
+    """Make invalid shapes valid, in place, and return the array. Parts that collapse are dropped."""
     invalid = ~shapely.is_valid(geometries)
     geometries[invalid] = shapely.make_valid(geometries[invalid], method="structure", keep_collapsed=False)
     return geometries
+
+
+def cut_at_180(shapes: np.ndarray) -> np.ndarray:
+    """Split valid shapes in degrees at the antimeridian, and wrap the parts into ±180° (RFC 7946 §3.1.9)."""
+    west, _, east, _ = shapely.bounds(shapes).T
+    shapes = shapes.copy()
+    for at in np.flatnonzero((west < -180) | (east > 180)):
+        parts, dimension = [], shapely.get_dimensions(shapes[at])
+        for turn_deg in (0, 360, -360):
+            inside = shapes[at].intersection(shapely.box(turn_deg - 180, -90, turn_deg + 180, 90))
+            parts += list(shapely.get_parts(shapely.affinity.translate(inside, -turn_deg)))
+        shapes[at] = collected([part for part in parts if not part.is_empty], dimension)
+    return shapes
+
+
+def collected(parts: list[shapely.Geometry], dimension: int) -> shapely.Geometry | None:
+    """Combine the points (0), lines (1) or polygons (2) among `parts` into one shape, or None."""
+    parts = [part for part in parts if shapely.get_dimensions(part) == dimension]
+    if len(parts) < 2:
+        return parts[0] if parts else None
+    return (shapely.multipoints, shapely.multilinestrings, shapely.multipolygons)[dimension](parts)
 
 
 def _densified(geometries: np.ndarray) -> np.ndarray:
@@ -72,12 +94,3 @@ def _round_the_pole(polygon: shapely.Geometry, frame: Frame) -> shapely.Geometry
     slit = shapely.Polygon(pole_m + sides_m)
     opened = shapely.difference(polygon, slit)
     return shapely.transform(opened, lambda points_m: frame.lonlat(points_m).round(DEGREE_DECIMALS))
-
-
-def _cut_at_180(shape: shapely.Geometry) -> shapely.Geometry:
-    pieces = []
-    for turn_deg in (-360, 0, 360):
-        piece = shapely.intersection(shape, shapely.box(turn_deg - 180, -90, turn_deg + 180, 90))
-        pieces += list(shapely.get_parts(shapely.affinity.translate(piece, -turn_deg)))
-    pieces = [piece for piece in pieces if piece.area > 0]
-    return shapely.union_all(pieces, grid_size=10.0**-DEGREE_DECIMALS)

@@ -214,18 +214,19 @@ def _check(reading: Reading, parts: dict[str, dict[str, Numbers]], values: dict[
     )
     power_kw[power_kw == 0] = DEFAULT_POWER_KW
     problem = f"the power is over {_LIKELY_MOST_KW:,} kW"
-    reading.doubt(
-        power_kw > _LIKELY_MOST_KW, problem, "Kept: if these are watts, say so in the header", most=20
-    )
+    reading.doubt(power_kw > _LIKELY_MOST_KW, problem, "Kept: if these are watts, say so in the header")
 
 
 def _explain_defaults(
     reading: Reading, blank: dict[str, np.ndarray], use: np.ndarray, count: np.ndarray
 ) -> None:
     notes = reading.notes
-    reading.fill("count", blank.pop("count"), "each such row is one pad", notes.warn)
+    reading.fill("count", blank.pop("count"), "each such row is one pad", warn=True)
     reading.fill(
-        "power_kw", blank.pop("power_kw"), f"the power is taken as {DEFAULT_POWER_KW:g} kW", notes.assume
+        "power_kw",
+        blank.pop("power_kw"),
+        f"the power is taken as {DEFAULT_POWER_KW:g} kW",
+        state_absence=True,
     )
     if "activity" in reading.used:
         blank["activity"] &= pd.isna(use)
@@ -276,7 +277,7 @@ def _share_pads(reading: Reading, count: np.ndarray, owner: np.ndarray) -> np.nd
     place = np.arange(len(owner)) - np.searchsorted(owner, owner)
     if (members > 1).any():
         reading.notes.assume(
-            f"{reading.name}: each point of the multipoint in {reading.name_rows(members > 1, 5)} counts as "
-            "a row. The pads are shared among the points, with at least one at each."
+            f"{reading.name}: each point of a multipoint counts as a row ({reading.name_rows(members > 1)}). "
+            "The pads are shared among the points, with at least one at each."
         )
     return np.maximum(count // members[owner] + (place < count % members[owner]), 1)

@@ -9,10 +9,11 @@ import shapely
 from pyproj import CRS
 
 from geowpt.errors import InputError
+from geowpt.geometry.shapes import collected, cut_at_180, repaired
 from geowpt.inputs.loaded import Loaded, assemble, publish, reader_spec
 from geowpt.inputs.places.points import screen
 from geowpt.inputs.places.positions import find_positions
-from geowpt.inputs.places.projections import collected, cut_at_180, densified, to_degrees, unwrapped
+from geowpt.inputs.places.projections import densified, to_degrees, unwrapped
 from geowpt.inputs.reading import Reading
 from geowpt.inputs.table import Subject
 from geowpt.inputs.vocabulary import POSITION
@@ -151,15 +152,15 @@ def _in_degrees(reading: Reading, shapes: np.ndarray, crs: CRS, *, regional: boo
     swap = screen(reading, crs, x, y, lon.round(6), lat.round(6), regional=regional)
     shapes[~reading.kept] = None
     if crs.is_projected:
-        shapes = densified(reading, _repaired(reading, shapes), crs, lat)
+        shapes = densified(reading, _repair_polygons(reading, shapes), crs, lat)
         shapes = shapely.transform(shapes, lambda xy: np.column_stack(to_degrees(reading, crs, *xy.T)))
         shapes = unwrapped(shapes)
         polygons = shapely.get_dimensions(shapes) == 2
-        shapes[polygons] = _valid(shapes[polygons])  # Rings that touched may now cross by a hair.
+        shapes[polygons] = repaired(shapes[polygons])  # Rings that touched may now cross by a hair.
         return shapes
     lon_lat[swap[owner]] = lon_lat[swap[owner], ::-1]
     shapes = shapely.set_coordinates(shapes, lon_lat[reading.kept[owner]])
-    return _repaired(reading, unwrapped(shapes))
+    return _repair_polygons(reading, unwrapped(shapes))
 
 
 def _extreme(values: np.ndarray, owner: np.ndarray, size: int) -> np.ndarray:
@@ -172,16 +173,10 @@ def _extreme(values: np.ndarray, owner: np.ndarray, size: int) -> np.ndarray:
     return extreme
 
 
-def _repaired(reading: Reading, shapes: np.ndarray) -> np.ndarray:
+def _repair_polygons(reading: Reading, shapes: np.ndarray) -> np.ndarray:
     invalid = shapely.get_dimensions(shapes) == 2
     invalid[invalid] = ~shapely.is_valid(shapes[invalid])
-    shapes[invalid] = _valid(shapes[invalid])
+    shapes[invalid] = repaired(shapes[invalid])
     reading.skip(shapely.is_empty(shapes), "the polygon has no area")
-    reading.doubt(invalid, "the polygon is not valid", "Repaired", most=20)
+    reading.doubt(invalid, "the polygon is not valid", "Repaired")
     return shapes
-
-
-def _valid(polygons: np.ndarray) -> np.ndarray:
-    invalid = ~shapely.is_valid(polygons)
-    polygons[invalid] = shapely.make_valid(polygons[invalid], method="structure", keep_collapsed=False)
-    return polygons

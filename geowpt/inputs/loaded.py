@@ -2,7 +2,7 @@
 
 import hashlib
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
@@ -17,6 +17,8 @@ from geowpt.notes import Notes
 from geowpt.options.reading import ReadSpec
 
 REPORT_KEY = "geowpt"
+DOUBTS_FILE = "doubts.csv"
+_DOUBT_COLUMNS = ["row", "doubt", "input", "file"]
 
 
 class InputWarning(UserWarning):
@@ -37,6 +39,17 @@ class Loaded:
     rows: np.ndarray  # The row number in the source of each row of `frame`.
     source_crs: CRS | None = None
     doubts: list[str] = field(default_factory=list)  # What strict reading would have refused.
+    doubtful: dict[str, np.ndarray] = field(default_factory=dict)  # Row numbers, by problem and action.
+
+
+def doubtful_rows(layers: Iterable[tuple[str, Loaded]]) -> pd.DataFrame:
+    """Return every row that a warning speaks of, as in doubts.csv. `layers` pairs each with its option."""
+    parts = [
+        pd.DataFrame({"row": rows, "doubt": doubt, "input": option, "file": loaded.name})
+        for option, loaded in layers
+        for doubt, rows in loaded.doubtful.items()
+    ]
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=_DOUBT_COLUMNS)
 
 
 def reader_spec(options: dict[str, Any], **named: Any) -> ReadSpec:
@@ -66,6 +79,7 @@ def publish(loaded: Loaded) -> gpd.GeoDataFrame:
             "assumptions": loaded.notes.assumptions,
             "warnings": loaded.notes.warnings,
             "doubts": loaded.doubts,
+            "doubtful": {doubt: _to_runs(np.sort(rows)) for doubt, rows in loaded.doubtful.items()},
             "fingerprint": _fingerprint(loaded.frame),
         }
     }
@@ -107,6 +121,9 @@ def resume(loaded: Loaded, source: object, spec: ReadSpec) -> Loaded:
     notes = Notes(list(report["assumptions"]), list(report["warnings"]))
     notes.include(loaded.notes)
     loaded = replace(loaded, notes=notes, doubts=report["doubts"] + loaded.doubts)
+    loaded.doubtful = {
+        k: _from_runs(runs) for k, runs in report.get("doubtful", {}).items()
+    } | loaded.doubtful
     loaded.columns = loaded.columns | report["columns"]
     if is_unchanged(source):
         loaded.sha256 = report["sha256"]

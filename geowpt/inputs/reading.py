@@ -1,6 +1,6 @@
 """One pass over a table: which column is what, and what becomes of each row."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from functools import cached_property
 from typing import Any
@@ -14,9 +14,9 @@ import pyarrow.compute as pc
 from geowpt.errors import InputError, did_you_mean
 from geowpt.inputs.formats.sources import read_table
 from geowpt.inputs.headers import candidates, find_header, fold, recognise, split_header, units_of
-from geowpt.inputs.loaded import Loaded, report_of, resume
+from geowpt.inputs.loaded import DOUBTS_FILE, Loaded, report_of, resume
 from geowpt.inputs.quantities import Numbers, Unit, as_text, decimal_mark, parse_numbers, to_mask, unit_key
-from geowpt.inputs.table import ROWS_NAMED, Subject, name_rows, quoted
+from geowpt.inputs.table import Subject, name_rows, quoted
 from geowpt.inputs.vocabulary import POSITION
 from geowpt.options.reading import DECIMAL_MARKS, ReadSpec
 
@@ -24,7 +24,7 @@ _SAMPLE_ROWS = 2_000
 
 
 class Reading:
-    """A table on its way to a layer. Masks and values always span all its rows; `kept` says which remain."""
+    """The state of reading one table. Masks and values span all its rows; `kept` marks those still in use."""
 
     def __init__(self, source: Any, subject: Subject, spec: ReadSpec) -> None:
         self.source, self.subject, self.spec = source, subject, spec
@@ -41,6 +41,7 @@ class Reading:
         self.crs = self.table.crs
         self._skipped: list[tuple[np.ndarray, str]] = []
         self._doubts: list[str] = []
+        self._doubtful: dict[str, np.ndarray] = {}  # Row numbers, by the warning's text
 
     def take(self, ours: str) -> pd.Series | None:
         """Return the cells of one of our columns, if the table has it, and record the choice."""
@@ -102,11 +103,8 @@ class Reading:
         cure = f"Set {self.spec.option('decimal')} to point or comma"
         self.refuse(numbers.ambiguous, header, f"may have a decimal mark or a thousands mark. {cure}")
         if (grouped := numbers.grouped & self.kept).any() and not self.spec.decimal:
-            self.notes.warn(
-                f"{self.name}, {self.name_rows(grouped)}: the mark in '{header}' was read as parting "
-                f"thousands ({self._cell(grouped, header)}). If it is a decimal mark, set "
-                f"{self.spec.option('decimal')}."
-            )
+            problem = f"the mark in '{header}' may be a decimal one, as in {self._cell(grouped, header)}"
+            self.warn(grouped, problem, f"Read as a thousands mark: {self.spec.option('decimal')} settles it")
 
     def filter(self, ours: dict[str, np.ndarray] | None = None) -> None:
         """Skip misshapen rows, and those that the user's filter leaves out. It may name our columns too."""
@@ -132,17 +130,26 @@ class Reading:
     def skip(self, mask: np.ndarray, problem: str) -> None:
         """Skip doubtful rows, with a warning."""
         if (mask := mask & self.kept).any():
-            self.doubt(mask, problem, "Skipped", most=ROWS_NAMED)
+            self.doubt(mask, problem, "Skipped")
             self._drop(mask, problem)
 
-    def doubt(self, mask: np.ndarray, problem: str, action: str, most: int = 1_000) -> None:
+    def doubt(self, mask: np.ndarray, problem: str, action: str) -> None:
         """Warn of doubtful rows, or refuse them if reading is strict."""
         if (mask := mask & self.kept).any():
-            sentence = f"{self.name}, {self.name_rows(mask, most)}: {problem}."
-            if self.spec.strict:
-                raise InputError(f"{sentence} Mend the file, or leave out {self.spec.option('strict')}.")
-            self._doubts.append(sentence)
-            self.notes.warn(f"{sentence} {action}.")
+            self._object(f"{self.name}: {problem} ({self.name_rows(mask)}).")
+            self.warn(mask, problem, action)
+
+    def warn(self, mask: np.ndarray, problem: str, action: str) -> None:
+        """Warn of some rows, naming the first few, and record them all for doubts.csv."""
+        if (mask := mask & self.kept).any():
+            rows = self.table.rows[mask]
+            self._doubtful[f"{problem}. {action}"] = rows
+            self.notes.warn(f"{self.name}: {problem} ({name_rows(rows, DOUBTS_FILE)}). {action}.")
+
+    def doubt_file(self, sentence: str) -> None:
+        """Warn of a doubt about the whole table, or refuse the table if reading is strict."""
+        self._object(sentence)
+        self.notes.warn(sentence)
 
     def refuse(self, mask: np.ndarray, header: str, problem: str) -> None:
         """Raise an error for the first of the remaining rows in `mask`."""
@@ -154,19 +161,20 @@ class Reading:
             )
 
     def fill(
-        self, ours: str, blank: np.ndarray, default: str, say: Callable[[str], None] | None = None
+        self, ours: str, blank: np.ndarray, default: str, *, warn: bool = False, state_absence: bool = False
     ) -> None:
-        """Say which rows take a default, and point at a column that may have been meant."""
-        if self.is_repeat and ours in self.used and not say:
-            return
-        if ours in self.used and (blank := blank & self.kept).any():
-            where = f"'{self.used[ours]}' is blank in {self.name_rows(blank)}"
-            (say or self.notes.assume)(f"{self.name}: {where}, so {default}.")
-        elif ours not in self.used and say:
-            self.notes.assume(f"{self.name} has no {ours} column, so {default}.")
+        """Say which rows take a default: in a warning if `warn`, or else in an assumption."""
+        if ours not in self.used:
+            if warn or state_absence:
+                self.notes.assume(f"{self.name} has no {ours} column, so {default}.")
+        elif warn:
+            self.warn(blank, f"'{self.used[ours]}' is blank", default[0].upper() + default[1:])
+        elif (blank := blank & self.kept).any() and (state_absence or not self.is_repeat):
+            rows = self.name_rows(blank)
+            self.notes.assume(f"{self.name}: '{self.used[ours]}' is blank ({rows}), so {default}.")
 
     def point_out_near_misses(self, names: Sequence[str]) -> None:
-        """Warn of a header that is nearly one of ours, for a slip of the pen would bring in the default."""
+        """Warn of a header that is nearly one of ours: a misspelt column would silently take the default."""
         spare = {fold(h): h for h in self.headers if h not in self.found.values()}
         for ours in names:
             if ours in self.found or ours in self.mapped or ours in self.used:
@@ -186,14 +194,14 @@ class Reading:
             f"{self.spec.mapping_hint(ours)}."
         )
 
-    def name_rows(self, mask: np.ndarray, most: int = ROWS_NAMED) -> str:
+    def name_rows(self, mask: np.ndarray) -> str:
         """Return the rows of a mask, for a message."""
-        return name_rows(self.table.rows[mask], most)
+        return name_rows(self.table.rows[mask])
 
     def require_rows(self, lacking: str = "row") -> None:
         """Refuse a table of which nothing remains."""
         if not self.kept.any():
-            causes = "; ".join(f"{self.name_rows(mask, 5)}: {reason}" for mask, reason in self._skipped)
+            causes = "; ".join(f"{reason} ({self.name_rows(mask)})" for mask, reason in self._skipped)
             raise InputError(f"{self.name} has no usable {lacking}. {causes[0].upper()}{causes[1:]}.")
 
     def finish(self, frame: gpd.GeoDataFrame, at: np.ndarray | slice) -> Loaded:
@@ -214,8 +222,14 @@ class Reading:
             rows=self.table.rows[at],
             source_crs=self.crs,
             doubts=self._doubts,
+            doubtful=self._doubtful,
         )
         return resume(loaded, self.source, self.spec)
+
+    def _object(self, sentence: str) -> None:
+        if self.spec.strict:
+            raise InputError(f"{sentence} Mend the file, or leave out {self.spec.option('strict')}.")
+        self._doubts.append(sentence)
 
     def _drop(self, mask: np.ndarray, reason: str) -> None:
         self._skipped.append((mask, reason))
@@ -249,7 +263,7 @@ class Reading:
         return mapped
 
     def _check_rivals(self, ours: str, header: str) -> None:
-        """Refuse to choose between two columns of one name, and own up to a choice between two names."""
+        """Refuse two differing columns of one name, and state a choice between two recognised names."""
         if ours in ("id", "name", "service") or self.is_repeat:
             return
         names = self.subject.vocabulary[ours]

@@ -17,7 +17,7 @@ from geowpt.notes import Notes
 from geowpt.options.reading import ReadSpec
 
 HEADER_SEARCH_ROWS = 200
-ROWS_NAMED = 20
+ROWS_NAMED = 5
 _LONGEST_HEADER = 60
 
 
@@ -130,12 +130,13 @@ def choose_layer(
     return choice[0]
 
 
-def name_rows(rows: np.ndarray, most: int = ROWS_NAMED) -> str:
-    """Return "row 5" or "3 rows (5, 8, 9)"."""
+def name_rows(rows: np.ndarray, listed_in: str = "") -> str:
+    """Return "row 5" or "3 rows: 5, 8, 9". `listed_in` is the result file that has those not shown."""
     if len(rows) == 1:
         return f"row {rows[0]}"
-    more = f" and {len(rows) - most:,} more" if len(rows) > most else ""
-    return f"{len(rows):,} rows ({', '.join(map(str, rows[:most]))}{more})"
+    more = f" and {len(rows) - ROWS_NAMED:,} more" if len(rows) > ROWS_NAMED else ""
+    more += f", all in a result's {listed_in}" if more and listed_in else ""
+    return f"{len(rows):,} rows: {', '.join(map(str, rows[:ROWS_NAMED]))}{more}"
 
 
 def quoted(names: Sequence[str], most: int = 12) -> str:

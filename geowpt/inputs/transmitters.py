@@ -124,9 +124,9 @@ def _screen_frequencies(reading: Reading, frequency_khz: np.ndarray) -> None:
 def _explain_services(reading: Reading, service: np.ndarray, unstated: np.ndarray) -> None:
     reading.skip(service == "", "no service is named, and the frequency does not show one")
     for name in sorted(set(service[unstated & reading.kept])):
-        rows = reading.name_rows(unstated & reading.kept & (service == name), 5)
+        rows = reading.name_rows(unstated & reading.kept & (service == name))
         reading.notes.assume(
-            f"{reading.name} names no service in {rows}, so the frequency is taken to mean '{name}'."
+            f"{reading.name} names no service, so the frequency is taken to mean '{name}' ({rows})."
         )
 
 
@@ -153,7 +153,7 @@ def _radiated_power(
         reading.notes.assume(f"{reading.name} gives classes of power, taken to radiate: {figures}.")
     if "power_note" not in reading.used and (unsure := ~radiated & ~missing & reading.kept).any():
         reading.notes.assume(
-            f"{reading.name}: '{header}' is taken as radiated power in {reading.name_rows(unsure, 5)}. "
+            f"{reading.name}: '{header}' is taken as radiated power ({reading.name_rows(unsure)}). "
             "A transmitter's own power overstates the wanted field."
         )
     unstated = radiated & ~missing & reading.kept & (basis == "").to_numpy()

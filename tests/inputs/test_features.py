@@ -56,7 +56,7 @@ def test_an_invalid_polygon_is_repaired_with_both_its_lobes():
     loaded = load_features(layer(SQUARE, bow), "areas")
     assert loaded.frame.is_valid.all()
     assert loaded.frame.geometry[1].area == pytest.approx(0.5)
-    assert "row 2: the polygon is not valid" in loaded.notes.warnings[0]
+    assert "the polygon is not valid (row 2)" in loaded.notes.warnings[0]
 
 
 def test_shapes_of_the_wrong_kind_are_named():

@@ -45,7 +45,7 @@ def test_a_power_that_may_not_be_radiated_is_marked():
         pd.DataFrame([SITE, SITE | {"power_kw": None}]).rename(columns={"power_kw": "kW"})
     )
     assert loaded.frame[["power_kw", "power_basis"]].to_numpy().tolist() == [[30, "assumed"], [1, "assumed"]]
-    assert "row 2: no power" in loaded.notes.warnings[0]
+    assert "no power is given (row 2)" in loaded.notes.warnings[0]
 
 
 @pytest.mark.parametrize(

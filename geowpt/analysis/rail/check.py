@@ -21,8 +21,8 @@ from geowpt.analysis.rail.verdicts import RailVerdicts
 from geowpt.analysis.user_columns import attributes
 from geowpt.catalogue.railway import LEVEL, Rule
 from geowpt.geometry.earth import to_lonlat, unwrap_deg
+from geowpt.geometry.shapes import cut_at_180
 from geowpt.inputs.loaded import assemble
-from geowpt.inputs.projections import cut_at_180
 
 
 @dataclass(frozen=True)

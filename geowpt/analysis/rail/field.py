@@ -15,7 +15,7 @@ from geowpt.catalogue.emission import Profile
 from geowpt.catalogue.railway import SIGNALLING, Unit
 from geowpt.emission.lines import weighted_lines
 from geowpt.geometry.earth import to_lonlat, unwrap_deg
-from geowpt.inputs.projections import cut_at_180
+from geowpt.geometry.shapes import cut_at_180
 from geowpt.radio.laws import get_law
 from geowpt.radio.loop import REFERENCE_M
 

@@ -12,6 +12,7 @@ import numpy as np
 import shapely
 
 from geowpt.compiled import exact_kernel
+from geowpt.geometry.shapes import repaired
 
 _ROOM = 1024  # More rows than one tile can add.
 
@@ -31,9 +32,7 @@ def polygons(edges: Edges, square: tuple[float, float, float]) -> np.ndarray:
 
 def valid_parts(geometries: np.ndarray) -> np.ndarray:
     """Return the polygons of some geometries, repairing any that are invalid."""
-    geometries = geometries.copy()
-    invalid = ~shapely.is_valid(geometries)
-    geometries[invalid] = shapely.make_valid(geometries[invalid], method="structure", keep_collapsed=False)
+    geometries = repaired(geometries.copy())
     single = shapely.get_type_id(geometries) == shapely.GeometryType.POLYGON
     parts = np.concatenate([geometries[single], shapely.get_parts(geometries[~single])])
     return parts[shapely.area(parts) > 0]

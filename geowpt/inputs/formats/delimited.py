@@ -55,7 +55,7 @@ def read_delimited(data: bytes, name: str, subject: Subject, spec: ReadSpec) -> 
         excess = excess[filled]
         if 0 < (short := excess < 0).sum() < len(short) / 2:
             rows = first_row + np.flatnonzero(filled)[short]
-            notes.assume(f"{name}: the cells missing from the end of {name_rows(rows)} are read as blank.")
+            notes.assume(f"{name}: cells missing from the end of a row are blank ({name_rows(rows)}).")
     if not filled.all():
         columns = columns.filter(filled)
     return Table(

@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
+from geowpt.geometry.shapes import repaired
 from geowpt.inputs.places.positions import Positions, find_positions
 from geowpt.inputs.places.projections import EARTH_RADIUS_M, to_degrees, unwrapped
 from geowpt.inputs.reading import Reading
@@ -112,12 +113,12 @@ def _to_points(reading: Reading, positions: Positions) -> tuple[np.ndarray, np.n
         finite = np.isfinite(shapely.length(chosen))
         chosen[~finite] = None
         middle = shapely.centroid(chosen)
-        outside = finite & ~shapely.intersects(shapely.make_valid(chosen), middle)
+        outside = finite & ~shapely.intersects(repaired(chosen.copy()), middle)
         middle[outside] = shapely.point_on_surface(chosen[outside])
         shapes[extended] = middle
         reading.notes.assume(
-            f"{reading.name}: the polygon or line in {reading.name_rows(extended & reading.kept, 5)} "
-            "stands for one point at its middle."
+            f"{reading.name}: a polygon or line stands for one point at its middle "
+            f"({reading.name_rows(extended & reading.kept)})."
         )
     shapes[shapely.is_missing(shapes) | shapely.is_empty(shapes)] = shapely.Point(np.nan, np.nan)
     counts = shapely.get_num_coordinates(shapes)
@@ -213,7 +214,7 @@ def _check_halves(reading: Reading, lon: np.ndarray, lat: np.ndarray) -> None:
     moved = np.linalg.norm(points - mirrored, axis=1) > _APART_KM
     if np.mean(moved & (_gap_km(points, mirrored) < _AMONG_KM)) > 0.9:
         problem = "latitude and longitude seem swapped in about half of these, but not in the rest"
-        reading.doubt(reading.kept, problem, "Kept as they are: check the columns", most=5)
+        reading.doubt(reading.kept, problem, "Kept as they are: check the columns")
     elif len(points) == 2 and np.linalg.norm(points[0] - points[1]) > _CONTINENT_KM:
         reading.doubt(reading.kept, "the two positions are thousands of kilometres apart", "Kept")
 
@@ -227,7 +228,7 @@ def _check_area_of_use(reading: Reading, crs: CRS, lon: np.ndarray, lat: np.ndar
         outside = (lon - area.west + _OUTSIDE_CRS_DEG) % 360 > width + 2 * _OUTSIDE_CRS_DEG
     outside |= (lat < area.south - _OUTSIDE_CRS_DEG) | (lat > area.north + _OUTSIDE_CRS_DEG)
     problem = f"far outside the region of {crs.name}"
-    reading.doubt(outside, problem, "Kept: check the CRS and the order of x and y", most=20)
+    reading.doubt(outside, problem, "Kept: check the CRS and the order of x and y")
 
 
 def _check_for_sea(reading: Reading, lon: np.ndarray, lat: np.ndarray) -> None:
@@ -235,7 +236,7 @@ def _check_for_sea(reading: Reading, lon: np.ndarray, lat: np.ndarray) -> None:
         return
     if not _on_land(lon, lat, reading.kept, share=0.1) and _on_land(lat, lon, reading.kept, share=0.8):
         problem = "the positions lie at sea, but would lie on land with latitude and longitude swapped"
-        reading.doubt(reading.kept, problem, "Kept as they are: check the columns", most=5)
+        reading.doubt(reading.kept, problem, "Kept as they are: check the columns")
 
 
 def _on_land(lon: np.ndarray, lat: np.ndarray, mask: np.ndarray, share: float = 0.5) -> bool:

@@ -4,7 +4,6 @@ from functools import lru_cache
 
 import numpy as np
 import shapely
-import shapely.affinity
 from pyproj import CRS, Transformer
 from pyproj.aoi import AreaOfInterest
 from pyproj.database import query_crs_info
@@ -93,27 +92,6 @@ def unwrapped(shapes: np.ndarray) -> np.ndarray:
         if jumps and lon.min() > 90 and lon.min() < 180:
             shapes[at] = shapely.transform(shapes[at], lambda xy: np.c_[xy[:, 0] % 360, xy[:, 1]])
     return shapes
-
-
-def cut_at_180(shapes: np.ndarray) -> np.ndarray:
-    """Return valid shapes with any part beyond the 180th meridian moved round, as RFC 7946 §3.1.9 asks."""
-    west, _, east, _ = shapely.bounds(shapes).T
-    shapes = shapes.copy()
-    for at in np.flatnonzero((west < -180) | (east > 180)):
-        parts, dimension = [], shapely.get_dimensions(shapes[at])
-        for turn in (0, 360, -360):
-            inside = shapes[at].intersection(shapely.box(turn - 180, -90, turn + 180, 90))
-            parts += list(shapely.get_parts(shapely.affinity.translate(inside, -turn)))
-        shapes[at] = collected([part for part in parts if not part.is_empty], dimension)
-    return shapes
-
-
-def collected(parts: list[shapely.Geometry], dimension: int) -> shapely.Geometry | None:
-    """Return those of some simple shapes that have one dimension, as one shape."""
-    parts = [part for part in parts if shapely.get_dimensions(part) == dimension]
-    if len(parts) < 2:
-        return parts[0] if parts else None
-    return (shapely.multipoints, shapely.multilinestrings, shapely.multipolygons)[dimension](parts)
 
 
 @lru_cache(maxsize=16)

@@ -5,6 +5,7 @@ from typing import Any
 
 from geowpt.analysis.planning.headroom import STEPS_A_DB, Cell
 from geowpt.analysis.planning.remedies import Remedies
+from geowpt.inputs.loaded import DOUBTS_FILE, doubtful_rows
 from geowpt.outputs.files.geotiff import RasterFile, write_rasters
 from geowpt.outputs.files.tables import write_csv, write_json
 from geowpt.outputs.plots.plan import frequency_figure, headroom_figure
@@ -62,5 +63,6 @@ def write_plan(remedies: Remedies, summary: dict[str, Any], folder: Path) -> Non
     write_csv(remedies.short_list.chargers, folder / "short_list.csv")
     write_csv(remedies.receivers, folder / "receivers.csv")
     write_csv(skipped_rows(remedies.present.context.inputs), folder / "skipped.csv")
+    write_csv(doubtful_rows(remedies.present.context.inputs), folder / DOUBTS_FILE)
     write_json(plan_content(remedies), folder / "plan.json")
     write_json(summary, folder / "summary.json")

@@ -11,6 +11,7 @@ import pandas as pd
 
 from geowpt.analysis.study_results import StudyResults
 from geowpt.geometry.shapes import to_projected
+from geowpt.inputs.loaded import DOUBTS_FILE, doubtful_rows
 from geowpt.margin.field import MarginField
 from geowpt.margin.rasters import Window, level_windows
 from geowpt.outputs.files.city import write_city
@@ -48,6 +49,7 @@ def write_study(results: StudyResults, summary: dict[str, Any], folder: Path) ->
     context.workers.report("Writing the report")
     (folder / "report.html").write_text(report_html(results, summary), encoding="utf-8")
     write_csv(skipped_rows(context.inputs), folder / "skipped.csv")
+    write_csv(doubtful_rows(context.inputs), folder / DOUBTS_FILE)
     write_json(summary, folder / "summary.json")
 
 

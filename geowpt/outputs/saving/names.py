@@ -10,7 +10,7 @@ from pathlib import Path
 from geowpt.options.base import File, OptionGroup, mark
 
 _RAIL = "rail.csv rail_sites.csv rail.geojson rail_corridors.geojson rail_sections.geojson rail_links.geojson"
-_STUDY = "summary.json skipped.csv study.gpkg study.qgz map.html report.html"
+_STUDY = "summary.json skipped.csv doubts.csv study.gpkg study.qgz map.html report.html"
 # By command, and then by the option that brings them; "" for always. {} is a service's stem.
 _FILES: dict[str, dict[str, str]] = {
     "run": {
@@ -24,7 +24,7 @@ _FILES: dict[str, dict[str, str]] = {
     "rail": {"": f"{_STUDY} {_RAIL}"},
     "coverage": {"": "summary.json map.html coverage.geojson {}_wanted.tif"},
     "plan": {
-        "": "summary.json plan.json skipped.csv receivers.csv ranked_chargers.csv short_list.csv "
+        "": "summary.json plan.json skipped.csv doubts.csv receivers.csv ranked_chargers.csv short_list.csv "
         "frequency.csv frequency.png headroom.png headroom.tif headroom_reason.tif map.html report.html"
     },
     "compare": {"": "summary.json compare.csv compare.png report.html"},
