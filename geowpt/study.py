@@ -119,7 +119,7 @@ class Study:
         services = select_services(options, sites, placed, notes) if radio else []
         stations = [service.transmitter for service in services if service.transmitter]
         environment.check_terrain(
-            *to_lonlat(np.vstack([placed.ecef_m, placed.outline(placed.box)])), stations
+            *to_lonlat(np.vstack([placed.ecef_m, placed.outline(placed.box)])), stations, notes
         )
         also_m = _other_places(options, inputs, place_m)
         fields = {}

@@ -54,7 +54,7 @@ def find_coverage(
         raise LimitError("--bounds is more than 12,000 km across. Map one continent at a time.")
     grid = Grid.asked_for(options, outline_m)
     lon, lat = to_lonlat(grid.outline())
-    environment.check_terrain(lon, lat, [site])
+    environment.check_terrain(lon, lat, [site], notes)
     wanted = WantedEverywhere(solve_wanted(site, lon, lat, environment, notes), site, environment)
     notes.assume(*service.assumptions)
     notes.warn(*service.warnings)

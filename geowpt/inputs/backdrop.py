@@ -20,7 +20,8 @@ from geowpt.errors import InputError
 from geowpt.geometry.lattice import Box
 from geowpt.inputs.features import load_features
 from geowpt.inputs.loaded import Loaded
-from geowpt.inputs.surface.raster_open import existing_path, is_raster, offline, open_raster, raster_paths
+from geowpt.inputs.surface.gdal import offline
+from geowpt.inputs.surface.raster_open import existing_path, is_raster, open_raster, raster_paths
 from geowpt.options.reading import ReadSpec
 
 _STRETCH_PERCENTILES = (1, 99)

@@ -51,8 +51,10 @@ class Environment:
         of_ground = {} if self.ground.layer is None else self.ground.layer.checksums
         return of_ground | ({} if self.terrain is None else self.terrain.mosaic.checksums)
 
-    def check_terrain(self, lon: ArrayLike, lat: ArrayLike, sites: Iterable[Site] = ()) -> None:
-        """Raise InputError if there is a DEM, and it touches neither the points nor the paths to them."""
+    def check_terrain(
+        self, lon: ArrayLike, lat: ArrayLike, sites: Iterable[Site] = (), notes: Notes | None = None
+    ) -> None:
+        """Refuse a DEM that touches neither the points nor the paths to them, and warn of missing tiles."""
         if self.terrain is None:
             return
         mosaic = self.terrain.mosaic
@@ -67,6 +69,8 @@ class Environment:
             path_lon = near_lon(path_lon, centre_lon)
             shapes += [_hull(path_lon[i : i + 2], path_lat[i : i + 2]) for i in range(_PATH_POINTS - 1)]
         boxes = np.concatenate([mosaic.boxes + turn * np.array([1, 0, 1, 0]) for turn in (-360, 0, 360)])
+        if notes is not None:
+            self.terrain.warn_of_gaps(shapes, notes)
         if not shapely.STRtree(shapely.box(*boxes.T)).query(shapes, predicate="intersects").size:
             west, south = mosaic.boxes[:, :2].min(axis=0)
             east, north = mosaic.boxes[:, 2:].max(axis=0)

@@ -39,7 +39,7 @@ class People:
             return cls(np.concatenate([_from_column(context, loaded) for loaded in layers]), None, False)
         if options.population_raster is None:
             return None
-        raster = PopulationRaster.open(options.population_raster, options.population_crs)
+        raster = PopulationRaster.open(options.population_raster, options.population_crs, context.notes)
         per_km2 = options.population_unit == "per-km2"
         return cls(_from_raster(context, raster, per_km2, shapes, area_m2), raster, per_km2)
 

@@ -108,7 +108,8 @@ def _scattered(
         notes.assume("The density sets the total, which is shared among the areas by their people.")
     elif options.population_raster is not None:
         places, area = _patches(places, area)
-        pull = PopulationRaster.open(options.population_raster, options.population_crs).sums(places)[0]
+        people = PopulationRaster.open(options.population_raster, options.population_crs, notes)
+        pull = people.sums(places)[0]
         weights = np.bincount(area, pull, len(shapes))
         notes.assume("The density sets the total, which goes where the raster has people.")
     if not weights.any():

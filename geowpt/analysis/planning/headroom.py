@@ -24,7 +24,7 @@ from geowpt.emission.summed import decibels
 from geowpt.geometry.earth import to_lonlat
 from geowpt.geometry.grid import Grid
 from geowpt.inputs.chargers import DEFAULT_POWER_KW
-from geowpt.inputs.surface.burn import rasterize
+from geowpt.inputs.surface.gdal import rasterize
 from geowpt.margin.field import MarginField
 from geowpt.margin.rasters import Window, cell_centres, windows
 from geowpt.margin.sample_points import SamplePoints

@@ -13,7 +13,7 @@ from geowpt.errors import InputError, did_you_mean
 from geowpt.inputs.features import load_features
 from geowpt.inputs.headers import find_header
 from geowpt.inputs.quantities import as_text
-from geowpt.inputs.surface.burn import rasterize
+from geowpt.inputs.surface.gdal import rasterize
 from geowpt.inputs.surface.ground import UNMAPPED, Palette
 from geowpt.inputs.surface.ground_values import ClassTable, ground_columns, read_grounds
 from geowpt.inputs.surface.raster_tiles import METRES_PER_DEGREE, TileGrid, TileLayout

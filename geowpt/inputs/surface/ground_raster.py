@@ -80,7 +80,7 @@ class RasterGround:
             range(tile * _TILE_PIXELS, min((tile + 1) * _TILE_PIXELS, size))
             for tile, size in zip((row, column), file.thinned_shape(thinning), strict=True)
         )
-        return self.numbers_of(file.read(rows, columns, thinning)) if rows and columns else None
+        return self.numbers_of(file.read(rows, columns, thinning, exact=True)) if rows and columns else None
 
 
 def read_raster_ground(
@@ -88,7 +88,7 @@ def read_raster_ground(
 ) -> RasterGround:
     mosaic = Mosaic(path)
     size = max(int(_SURVEYED_PIXELS / len(mosaic.files) ** 0.5), 16)
-    values = np.unique(np.concatenate([file.thumbnail(size).ravel() for file in mosaic.files]))
+    values = np.unique(np.concatenate([file.thumbnail(size, exact=True).ravel() for file in mosaic.files]))
     values = values[np.isfinite(values) if table else values > 0]
     if not values.size:
         raise InputError(f"{mosaic.name} holds only nodata, so it says nothing of the ground.")

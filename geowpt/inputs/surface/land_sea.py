@@ -1,14 +1,14 @@
 """The built-in land and sea: NOAA's GLOBE mask at 30 arc-seconds, in which most lakes are land."""
 
-from functools import cache
+from functools import cache, partial
 from importlib.resources import files
-from threading import Lock
 
 import numpy as np
 import rasterio
 from numpy.typing import ArrayLike
 from rasterio.windows import Window
 
+from geowpt.inputs.surface.gdal import KeptOpen
 from geowpt.inputs.surface.raster_tiles import TileGrid, TileLayout, flat_points
 
 CELL_DEG = 1 / 120
@@ -23,13 +23,12 @@ def is_land(lon: ArrayLike, lat: ArrayLike) -> np.ndarray:
 
 @cache
 def _mask() -> TileGrid:
-    dataset = rasterio.open(str(files("geowpt.layers") / "land_sea.tif"))
-    lock = Lock()
+    file = KeptOpen(partial(rasterio.open, str(files("geowpt.layers") / "land_sea.tif")))
 
     def load(row: int, column: int) -> np.ndarray | None:
-        if not 0 <= row * _BLOCK < dataset.height:
-            return None
-        with lock:
+        with file.borrowed() as dataset:
+            if not 0 <= row * _BLOCK < dataset.height:
+                return None
             tile = dataset.read(1, window=Window(column * _BLOCK, row * _BLOCK, _BLOCK, _BLOCK))
         if not tile.any():
             return None

@@ -1,6 +1,8 @@
 """A raster of people, summed exactly over polygons that may be far smaller than its cells."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,11 +14,17 @@ from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
 from geowpt.errors import InputError
-from geowpt.inputs.surface.raster_open import existing_path, offline, open_raster
+from geowpt.inputs.surface.gdal import offline
+from geowpt.inputs.surface.raster_open import existing_path, open_raster
+from geowpt.notes import Notes
 
 _OPTION = "--population-raster"
 _CELLS_AT_ONCE = 4_000_000
 _VERTICES_AT_ONCE = 500_000
+# Producers fill empty cells with these and forget to say so. Those in the second list can also be true
+# counts, so they are fillers only where the same one lies in a square of four cells.
+_FILLERS, _FILLERS_FROM = (65535, 999_999, 9_999_999, 99_999_999), 1e9
+_FILLERS_IN_BLOCKS = (255, 9999, 32767, 99_999)
 
 
 @dataclass(frozen=True)
@@ -26,9 +34,11 @@ class PopulationRaster:
     path: Path
     to_raster: Transformer
     in_degrees: bool
+    notes: Notes
+    fillers: set[float] = field(default_factory=set)  # The undeclared nodata values met so far
 
     @classmethod
-    def open(cls, source: object, crs: str | None = None) -> "PopulationRaster":
+    def open(cls, source: object, crs: str | None = None, notes: Notes | None = None) -> "PopulationRaster":
         path = existing_path(source, _OPTION)
         with open_raster(path)[0] as dataset:
             if dataset.count != 1:
@@ -41,7 +51,8 @@ class PopulationRaster:
                 raise InputError(f"{_OPTION}: {path.name} has no CRS. Give it with --population-crs.")
             try:
                 own = CRS.from_user_input(crs or dataset.crs)
-                return cls(path, Transformer.from_crs(4326, own, always_xy=True), own.is_geographic)
+                to_raster = Transformer.from_crs(4326, own, always_xy=True)
+                return cls(path, to_raster, own.is_geographic, Notes() if notes is None else notes)
             except ProjError:
                 raise InputError(
                     f"{path.name}: its CRS cannot be used. Give --population-crs a code such as EPSG:3035."
@@ -63,7 +74,28 @@ class PopulationRaster:
             raise InputError(
                 f"{self.path.name} is damaged: its cells cannot be read. Fetch it again."
             ) from error
+        for filler in sorted(self.fillers):
+            self.notes.warn(
+                f"{self.path.name} has cells of {filler:.10g}, which are taken as nodata and not as people, "
+                "though the file does not say so. Declare its nodata value, in a GIS or with gdal_edit."
+            )
         return sums
+
+    def _people(self, dataset: DatasetReader, window: Window) -> np.ndarray:
+        """Return a window's values, with NaN for nodata, declared or not."""
+        raw = dataset.read(1, window=window, masked=True).astype(float).filled(np.nan)
+        self.fillers.update(np.unique(raw[np.isin(raw, _FILLERS) | (raw >= _FILLERS_FROM)]).tolist())
+        for value in _FILLERS_IN_BLOCKS if dataset.nodata is None else ():
+            is_top = value > 255 or dataset.dtypes[0] == "uint8"
+            if (
+                is_top
+                and value not in self.fillers
+                and (raw == value).any()
+                and _fills(dataset, window, value)
+            ):
+                self.fillers.add(value)
+        raw[np.isin(raw, list(self.fillers))] = np.nan
+        return raw * dataset.scales[0] + dataset.offsets[0]
 
     def _sums(self, dataset: DatasetReader, shapes: np.ndarray) -> np.ndarray:
         parts, shape = shapely.get_parts(shapes, return_index=True)
@@ -76,31 +108,45 @@ class PopulationRaster:
         edge = np.flatnonzero(np.diff(ring) == 0)
 
         to_cells = np.reshape(~dataset.transform, (3, 3))[:2].T
-        sums = np.zeros((4, len(shapes)))
+        sums, read = np.zeros((4, len(shapes))), partial(self._people, dataset)
         for turn_deg in (0, 360, -360) if self.in_degrees else (0,):  # A raster may run from 0 to 360°.
             cells = np.column_stack([x + turn_deg, y, np.ones(len(x))]) @ to_cells
-            sums[:3] += _integrals(dataset, cells[edge], cells[edge + 1], owner[edge], len(shapes))
+            sums[:3] += _integrals(
+                read, dataset.shape, cells[edge], cells[edge + 1], owner[edge], len(shapes)
+            )
         (start_x, start_y), (end_x, end_y) = cells[edge].T, cells[edge + 1].T
         sums[3] = np.bincount(owner[edge], (start_x + end_x) / 2 * (end_y - start_y), len(shapes))
         return np.maximum(sums * np.sign(sums[3]), 0)  # The raster's axes may mirror the rings.
 
 
+def _fills(dataset: DatasetReader, window: Window, value: float) -> bool:
+    """Say whether a value fills a square of four cells, in a window or across its edge."""
+    wider = Window(window.col_off - 1, window.row_off - 1, window.width + 2, window.height + 2)
+    holds = dataset.read(1, window=wider.intersection(Window(0, 0, dataset.width, dataset.height))) == value
+    return bool((holds[1:, 1:] & holds[1:, :-1] & holds[:-1, 1:] & holds[:-1, :-1]).any())
+
+
 def _integrals(
-    dataset: DatasetReader, starts: np.ndarray, ends: np.ndarray, owner: np.ndarray, count: int
+    read: Callable[[Window], np.ndarray],
+    shape: tuple[int, int],
+    starts: np.ndarray,
+    ends: np.ndarray,
+    owner: np.ndarray,
+    count: int,
 ) -> np.ndarray:
     """By Green's theorem, the integral over a polygon is that of each row's running sum round its edge."""
-    sums = np.zeros((3, count))
-    for axis, size in enumerate((dataset.width, dataset.height)):
+    sums, (rows, columns) = np.zeros((3, count)), shape
+    for axis, size in enumerate((columns, rows)):
         starts, ends, source = _split(starts, ends, axis, size)
         owner = owner[source]
     x, y = ((starts + ends) / 2).T
-    used = np.flatnonzero((y >= 0) & (y < dataset.height) & (x > 0))
+    used = np.flatnonzero((y >= 0) & (y < rows) & (x > 0))
     if not len(used):
         return sums
-    left = int(min(max(x.min(), 0), dataset.width - 1))
-    width = int(min(x.max(), dataset.width - 1)) + 1 - left
+    left = int(min(max(x.min(), 0), columns - 1))
+    width = int(min(x.max(), columns - 1)) + 1 - left
     used = used[np.argsort(y[used])]
-    x, row = np.minimum(x[used], dataset.width) - left, y[used].astype(int)
+    x, row = np.minimum(x[used], columns) - left, y[used].astype(int)
     rise, owner = (ends - starts)[used, 1], owner[used]
     column = np.minimum(x.astype(int), width - 1)
 
@@ -108,9 +154,7 @@ def _integrals(
     while first < len(row):
         top = row[first]
         strip = slice(first, np.searchsorted(row, top + max(_CELLS_AT_ONCE // width, 1)))
-        window = Window(left, top, width, row[strip][-1] + 1 - top)
-        raw = dataset.read(1, window=window, masked=True).astype(float).filled(np.nan)
-        values = raw * dataset.scales[0] + dataset.offsets[0]
+        values = read(Window(left, top, width, row[strip][-1] + 1 - top))
         known = np.isfinite(values) & (values >= 0)
         at = row[strip] - top, column[strip]
         for total, cells in zip(sums, (np.where(known, values, 0), known, np.ones_like(known)), strict=True):

@@ -1,11 +1,8 @@
 """A raster's place on the earth, and its pixels, read a window at a time."""
 
 import hashlib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cached_property, lru_cache
 from pathlib import Path
-from threading import Lock
 from typing import Any
 
 import numpy as np
@@ -17,10 +14,12 @@ from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
 from geowpt.errors import InputError
-from geowpt.inputs.surface.raster_open import offline, open_raster, raster_paths
+from geowpt.inputs.surface.gdal import KeptOpen
+from geowpt.inputs.surface.raster_open import open_raster, raster_paths, vrt_tiles
 from geowpt.inputs.surface.raster_tiles import METRES_PER_DEGREE, near_lon
 
 _MOST_KEPT_OPEN = 32
+_STRIP_PIXELS, _STRIP_THINNING = 1 << 22, 16  # Of a raster thinned more than that, single rows are read.
 _MOST_HASHED_BYTES = 2**30  # Of a larger folder, only the tiles that were read get a checksum.
 
 
@@ -44,8 +43,7 @@ class RasterFile:
                 self.crs, self._transformer = _projection(dataset.crs.to_wkt())
             except ProjError:
                 raise InputError(f"The CRS of {self.name} is not tied to the earth. {_CRS_CURE}") from None
-        self._keep_open, self._lock = keep_open, Lock()
-        self._dataset: DatasetReader | None = None
+        self._keep_open, self._file = keep_open, KeptOpen(lambda: open_raster(path)[0], keep_open)
         self._place()
 
     def __reduce__(self) -> tuple:
@@ -86,23 +84,32 @@ class RasterFile:
         """Return the rows and columns that are left when about one pixel in `thinning` is kept each way."""
         return -(-self.height // thinning), -(-self.width // thinning)
 
-    def read(self, rows: range, columns: range, thinning: int = 1) -> np.ndarray:
-        """Return a window of the thinned raster, scaled as the file says, with NaN for nodata."""
+    def read(self, rows: range, columns: range, thinning: int = 1, *, exact: bool = False) -> np.ndarray:
+        """Return a window of the thinned raster, scaled as the file says, with NaN for nodata.
+
+        `exact` values are the file's own pixels. Otherwise they may come from overviews, which are faster
+        but blend neighbouring class codes into codes that no pixel holds.
+        """
         down, across = np.divide((self.height, self.width), self.thinned_shape(thinning))
         window = Window(columns.start * across, rows.start * down, len(columns) * across, len(rows) * down)
+        self.was_read = True
         try:
-            with self._opened() as dataset:
-                pixels = dataset.read(1, window=window, out_shape=(len(rows), len(columns)), masked=True)
+            with self._file.borrowed() as dataset:
+                if exact and thinning > 1:
+                    middles = ((np.array(rows) + 0.5) * down, (np.array(columns) + 0.5) * across)
+                    pixels = _picked(dataset, *(each.astype(int) for each in middles), thinning)
+                else:
+                    pixels = dataset.read(1, window=window, out_shape=(len(rows), len(columns)), masked=True)
         except RasterioError as error:
             raise InputError(f"{self.name} is damaged or cut short. Fetch it again.") from error
         values = np.ma.filled(pixels.astype(float), np.nan)
         return values if (self._scale, self._offset) == (1, 0) else values * self._scale + self._offset
 
-    def thumbnail(self, size: int) -> np.ndarray:
+    def thumbnail(self, size: int, *, exact: bool = False) -> np.ndarray:
         """Return the whole raster, thinned to at most `size` pixels each way."""
         thinning = -(-max(self.width, self.height) // size)
         rows, columns = self.thinned_shape(thinning)
-        return self.read(range(rows), range(columns), thinning)
+        return self.read(range(rows), range(columns), thinning, exact=exact)
 
     @cached_property
     def checksums(self) -> dict[Path, str]:
@@ -115,19 +122,6 @@ class RasterFile:
     def _unwrapped(self, column: np.ndarray, row: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         x, y = _apply(self.transform, column, row)
         return (x, y) if self._transformer is None else _finite(self._transformer.transform(x, y))
-
-    @contextmanager
-    def _opened(self) -> Iterator[DatasetReader]:
-        with self._lock, offline():
-            self.was_read = True
-            dataset = self._dataset or open_raster(self.path)[0]
-            try:
-                yield dataset
-            finally:
-                if self._keep_open:
-                    self._dataset = dataset
-                else:
-                    dataset.close()
 
 
 class Mosaic:
@@ -159,6 +153,24 @@ class Mosaic:
         low, high = self.boxes[:, :2], self.boxes[:, 2:]
         return np.flatnonzero(((low <= (east, north)) & (high >= (west, south))).all(axis=1)).tolist()
 
+    def in_gaps(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+        """Return whether each point lies within the rectangle round all the tiles, and yet on none."""
+        first, corners = self.files[0], []
+        for file in self.files:
+            tiles = np.array(vrt_tiles(file.path) or [(0, 0, file.width, file.height)])
+            ends = np.stack([tiles[:, :2], tiles[:, :2] + tiles[:, 2:]], axis=-1)  # [tile, axis, end]
+            corners.append(np.stack(first.to_pixels(*file.to_lonlat(ends[:, 0], ends[:, 1])), axis=1))
+        low, high = np.moveaxis(np.sort(np.concatenate(corners)), -1, 0)
+        points = np.column_stack(first.to_pixels(lon, lat))
+        is_gap = ((points > low.min(axis=0)) & (points < high.max(axis=0))).all(axis=1)
+        for start, end in zip(low - 1, high + 1, strict=True):  # A seam one pixel wide is no gap.
+            is_gap &= ((points < start) | (points > end)).any(axis=1)
+        for file in self.files:  # The corners of a tile in another CRS do not quite frame it.
+            if is_gap.any() and file.crs != first.crs:
+                x, y = file.to_pixels(lon, lat)
+                is_gap &= ~((x >= 0) & (x <= file.width) & (y >= 0) & (y <= file.height))
+        return is_gap
+
     @property
     def checksums(self) -> dict[str, str]:
         """The SHA-256 of each file, by its name from the folder down."""
@@ -177,6 +189,17 @@ def middle_lon(lon: np.ndarray) -> float:
     ordered = np.sort(np.ravel(lon) % 360)
     gaps = np.diff(ordered, append=ordered[0] + 360)
     return float((ordered[gaps.argmax()] + gaps.max() / 2) % 360 - 180)
+
+
+def _picked(dataset: DatasetReader, rows: np.ndarray, columns: np.ndarray, thinning: int) -> np.ndarray:
+    """Return the pixels in some rows and columns. Reading at full size keeps GDAL from any overview."""
+    left, width = columns[0], columns[-1] + 1 - columns[0]
+    at_once = max(_STRIP_PIXELS // (width * thinning), 1) if thinning < _STRIP_THINNING else 1
+    strips = []
+    for some in np.split(rows, range(at_once, len(rows), at_once)):
+        strip = dataset.read(1, window=Window(left, some[0], width, some[-1] + 1 - some[0]), masked=True)
+        strips.append(strip[np.ix_(some - some[0], columns - left)])
+    return np.ma.concatenate(strips)
 
 
 _CRS_CURE = "Give it the right one, in a GIS or with gdal_translate -a_srs EPSG:CODE."

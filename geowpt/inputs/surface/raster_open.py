@@ -10,11 +10,11 @@ import warnings
 from pathlib import Path
 from xml.etree import ElementTree
 
-import rasterio
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetReader
 
 from geowpt.errors import InputError, did_you_mean
+from geowpt.inputs.surface.gdal import offline
 
 _DRIVERS = (
     "GTiff SRTMHGT AAIGrid GRASSASCIIGrid HFA GPKG netCDF HDF5Image BAG S102 GRIB DTED USGSDEM AIG JDEM ACE2 "
@@ -27,11 +27,6 @@ _TILE_NAME = re.compile(
 _QUALITY_LAYER = re.compile(r"(?i).*_(num|stk|msk|edm|flm|hem|wbm)\.\w+")  # Beside ASTER, ALOS and Copernicus
 _VRT_LINKS = {"sourcefilename", "sourcedataset", "dempath"}
 _MOST_VRT_LEVELS = 4
-
-
-def offline() -> rasterio.Env:
-    """Return GDAL settings under which its network file systems open nothing."""
-    return rasterio.Env(CPL_VSIL_CURL_ALLOWED_FILENAME="none", GDAL_VRT_ENABLE_PYTHON="NO")
 
 
 def existing_path(source: object, option: str) -> Path:
@@ -90,7 +85,9 @@ def open_raster(path: Path, level: int = 0) -> tuple[DatasetReader, list[Path]]:
         parts = [path, *_vrt_sources(path, level)] if is_vrt else [path]
         with offline(), warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
-            dataset = DatasetReader(path.absolute(), driver=["VRT"] if is_vrt else _DRIVERS.split())
+            # GDAL unpacks a file only if its name asks for that.
+            name = f"/vsigzip/{path.absolute()}" if path.name.lower().endswith(".hgt.gz") else path.absolute()
+            dataset = DatasetReader(name, driver=["VRT"] if is_vrt else _DRIVERS.split())
     except (RasterioError, OSError) as error:
         raise InputError(
             f"{path.name} cannot be read as a raster: it is damaged, packed, or of a format that may point "
@@ -100,6 +97,12 @@ def open_raster(path: Path, level: int = 0) -> tuple[DatasetReader, list[Path]]:
         dataset.close()
         raise InputError(f"{path.name} keeps its overviews elsewhere. Save it as a plain GeoTIFF.")
     return dataset, parts
+
+
+def vrt_tiles(path: Path) -> list[tuple[float, ...]]:
+    """Return the left, top, width and height, in its own pixels, of each source of a VRT."""
+    places = ElementTree.parse(path).iter("DstRect") if _is_vrt(path) else ()
+    return [tuple(float(each.get(key, 0)) for key in ("xOff", "yOff", "xSize", "ySize")) for each in places]
 
 
 def _head(path: Path) -> bytes:

@@ -5,27 +5,30 @@ demand. What one level lacks at a place comes from the next. So a small void tak
 beyond the DEM's edge the ground eases towards its mean, over ever longer distances and with no cliff.
 """
 
+from collections.abc import Sequence
 from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 
 from geowpt.compiled import kernel
 from geowpt.errors import InputError
-from geowpt.inputs.surface.raster_files import Mosaic, RasterFile
+from geowpt.inputs.surface.height_units import height_unit_m
+from geowpt.inputs.surface.land_sea import is_land
+from geowpt.inputs.surface.raster_files import Mosaic
 from geowpt.inputs.surface.raster_open import existing_path
 from geowpt.inputs.surface.raster_tiles import METRES_PER_DEGREE, TileGrid, TileLayout, flat_points, near_lon
 from geowpt.inputs.surface.terrain_tiles import land_heights_m, on_nodes
 from geowpt.notes import Notes
 
-_FOOT_M = 0.3048
-_UNITS_M = {"m": 1.0, "met": 1.0, "dm": 0.1, "dec": 0.1, "cm": 0.01, "cen": 0.01, "mm": 0.001, "mil": 0.001}
 _TILE_PIXELS, _TILE_NODES = 2048, (8, 128)  # A coarse tile has fewer nodes, lest it span a huge file.
 _MOST_CHECKED_PIXELS = 4e8  # To find that a larger DEM is all nodata would take minutes.
 # A node with this share of its pixels needs nothing from the next level. Coarse ones reach past the edge.
 _FULL_COVER, _FULL_COARSE_COVER = 0.8, 0.15
 _CHUNK_POINTS = 1 << 20
+_GAP_POINTS = 48  # Each way, in each shape that is searched for missing tiles
 
 
 class Terrain:
@@ -75,6 +78,23 @@ class Terrain:
         is_real[is_real] = self._levels[level].blend(lons[is_real], lats[is_real])[1] >= 0.5
         return is_real.reshape(shape)
 
+    def warn_of_gaps(self, shapes: Sequence[shapely.Geometry], notes: Notes) -> None:
+        """Warn if land in some shapes (degrees) lies among the DEM's tiles, but on none of them."""
+        if len(self.mosaic.files) == len(self.mosaic.files[0].parts) == 1:
+            return
+        lon, lat = np.concatenate([_points_in(shape) for shape in shapes]).T
+        is_gap = self.mosaic.in_gaps(lon, lat)
+        is_gap[is_gap] = is_land(lon[is_gap], lat[is_gap])  # No tiles are published for the open sea.
+        if is_gap.any():
+            lon, lat = near_lon(lon[is_gap], 0), lat[is_gap]
+            firsts = np.unique(np.floor([lat, lon]), axis=1, return_index=True)[1]
+            places = "; ".join(f"{lat[i]:.2f}, {lon[i]:.2f}" for i in firsts[:5])
+            notes.warn(
+                f"The DEM {self.mosaic.name} is missing tiles under the study or on the paths to it, as at "
+                f"latitude and longitude {places}. Hills there are not known, so the wanted field may be too "
+                "strong and the zones too small. Add the tiles."
+            )
+
     def _level(self, spacing_m: float) -> int:
         return min(int(np.log2(max(spacing_m / self.spacing_m, 1))), len(self._levels) - 1)
 
@@ -115,7 +135,7 @@ class Terrain:
 def read_terrain(source: str | Path, unit: str | None, notes: Notes) -> Terrain:
     """Open a DEM, which is one raster or a folder of tiles. `unit` is "m", "ft", or None for its own."""
     mosaic = Mosaic(existing_path(source, "--dem"))
-    units_m = [_unit_m(file, unit, notes) for file in mosaic.files]
+    units_m = [height_unit_m(file, unit, notes) for file in mosaic.files]
     pairs = zip(mosaic.files, units_m, strict=True)
     is_small = sum(file.width * file.height for file in mosaic.files) < _MOST_CHECKED_PIXELS
     if is_small and not any(
@@ -135,23 +155,14 @@ def read_terrain(source: str | Path, unit: str | None, notes: Notes) -> Terrain:
     return Terrain(mosaic, units_m)
 
 
-def _unit_m(file: RasterFile, named: str | None, notes: Notes) -> float:
-    axes = file.crs.axis_info
-    unit = (named or file.unit or (axes[2].unit_name if len(axes) > 2 else "")).strip().lower()
-    if any(word in unit for word in ("ft", "foot", "feet")):
-        notes.assume("The DEM's heights are in feet.")
-        return _FOOT_M
-    if unit[:3].strip() in _UNITS_M:
-        return _UNITS_M[unit[:3].strip()]
-    if unit not in ("", "unknown", "unspecified", "none"):
-        raise InputError(f"The values of {file.name} are in '{unit}'. If they are heights, give --dem-unit.")
-    if "foot" in axes[0].unit_name:
-        raise InputError(
-            f"{file.name} is mapped in feet, and does not say whether its heights are too. "
-            "Give --dem-unit ft or --dem-unit m."
-        )
-    notes.assume("The DEM names no unit, so its heights are taken as metres (--dem-unit).")
-    return 1.0
+def _points_in(shape: shapely.Geometry) -> np.ndarray:
+    """Return points [n, 2] along a shape's outline and, since it may be wide, across its inside."""
+    west, south, east, north = shape.bounds
+    x, y = np.meshgrid(np.linspace(west, east, _GAP_POINTS), np.linspace(south, north, _GAP_POINTS))
+    outline = shapely.segmentize(shape, shape.length / (4 * _GAP_POINTS) or 1)
+    return np.vstack(
+        [shapely.get_coordinates(outline), np.stack([x, y], -1)[shapely.intersects_xy(shape, x, y)]]
+    )
 
 
 @kernel
