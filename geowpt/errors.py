@@ -1,9 +1,15 @@
 """Every error that geowpt raises on purpose. A message names the cause and the cure."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
 from geowpt.spelling import as_typed
+
+# How GEOS, GDAL, LLVM, the loader and the system say it
+_NO_MEMORY = re.compile(
+    r"bad_alloc|out of memory|cannot allocate|failed to map segment|can't start new thread", re.IGNORECASE
+)
 
 
 class GeowptError(Exception):
@@ -26,11 +32,21 @@ class LimitError(InputError):
 
 
 class OutputError(GeowptError):
-    """Results could not be written. Earlier results are as they were."""
+    """Results could not be written. Earlier results are as they were, unless the message says otherwise."""
 
 
 class ClusterError(GeowptError):
     """The Dask scheduler or its workers cannot do the work."""
+
+
+def is_out_of_memory(error: BaseException | None) -> bool:
+    """Say whether an error, or one that led to it, comes of a lack of memory."""
+    while isinstance(error, Exception) and not isinstance(error, ClusterError):
+        is_foreign = not isinstance(error, GeowptError)  # Our own messages quote the user's text.
+        if isinstance(error, MemoryError) or (is_foreign and _NO_MEMORY.search(str(error))):
+            return True
+        error = error.__context__
+    return False
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
