@@ -192,7 +192,8 @@ def test_the_proj_database_of_another_install_is_not_used(tmp_path):
         versions = [("DATABASE.LAYOUT.VERSION.MAJOR", "1"), ("DATABASE.LAYOUT.VERSION.MINOR", "0")]
         old.executemany("INSERT INTO metadata VALUES (?, ?)", versions)
     dem = level(tmp_path / "a.tif", (570e3, 5540e3, 590e3, 5560e3), crs="EPSG:25832")
-    code = f"from geowpt.inputs.surface.raster_files import *; print(RasterFile(Path({str(dem)!r})).crs.to_epsg())"
+    code = "from geowpt.inputs.surface.raster_files import *\n"
+    code += f"print(RasterFile(Path({str(dem)!r})).crs.to_epsg())"
     foreign = dict.fromkeys(("PROJ_LIB", "PROJ_DATA"), str(tmp_path))
     done = subprocess.run(
         [sys.executable, "-c", code], env=os.environ | foreign, capture_output=True, text=True
