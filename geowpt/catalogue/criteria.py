@@ -7,11 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from geowpt.catalogue.spectrum import ROUNDING_KHZ, WIDE_KHZ, Lines, Span, describe_ranges
+from geowpt.catalogue.spectrum import (
+    LOCKED_KHZ,
+    ROUNDING_KHZ,
+    WIDE_KHZ,
+    Lines,
+    Span,
+    describe_ranges,
+    strictest_db,
+)
 from geowpt.errors import RangeError
 from geowpt.radio.laws import Quantity
 
-_LOCKED_KHZ = 0.05  # A line this near the carrier makes no audible whistle (SM.2451 §A8.4).
 _CHANNELS_PER_BAND = 10**9  # Keeps the channel numbers of different bands apart.
 
 
@@ -24,7 +31,22 @@ class Hits:
     channel: np.ndarray
     frequency_khz: np.ndarray  # The worst frequency within the line's tolerance
     weight_db: np.ndarray  # Added to the line's field, it gives the co-channel equivalent.
+    h10_dbua_m: np.ndarray
+    low_khz: np.ndarray  # The part of the line's tolerance that the channel hears
+    high_khz: np.ndarray
     channel_khz: dict[int, float]
+
+    @classmethod
+    def joined(cls, parts: Iterable["Hits"]) -> "Hits":
+        """Return the entries of several tables that number their channels alike."""
+        *columns, centres = zip(*(vars(part).values() for part in parts), strict=True)
+        arrays: Any = map(np.concatenate, columns)
+        return cls(*arrays, channel_khz={key: khz for each in centres for key, khz in each.items()})  # type: ignore[misc]
+
+    def take(self, rows: np.ndarray) -> "Hits":
+        """Return the entries that a mask or some positions pick."""
+        *columns, _ = vars(self).items()
+        return replace(self, **{name: column[rows] for name, column in columns})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,7 +83,19 @@ class Criterion(ABC):
 
     @abstractmethod
     def weigh(self, lines: Lines) -> Hits:
-        """Return the lines that count, with their channels and weights."""
+        """Return the lines that count, with their channels and weights.
+
+        Each line is taken at its own worst frequency. `emission.drift` finds those that occur together.
+        """
+
+    def weight_at(self, hits: Hits, frequency_khz: np.ndarray) -> np.ndarray:
+        """Return the weight of each entry at another frequency that its channel hears."""
+        return hits.weight_db
+
+    @property
+    def steps_khz(self) -> tuple[float, ...]:
+        """Where a line's weight jumps or bends within a channel."""
+        return ()
 
     def sharing_channels(self, batches: Iterable[Lines]) -> "Criterion":
         """Return the criterion with one set of channels for all the batches, so that their hits add."""
@@ -88,7 +122,11 @@ class ClockSelectivity:
     quality: float = 55.0
     passband_khz: float = 1.0  # SM.2451 Table A4-11
 
-    def rejection_db(self, frequency_khz: np.ndarray, carrier_khz: float) -> np.ndarray:
+    @property
+    def offsets_khz(self) -> tuple[float, ...]:
+        return 0.0, self.passband_khz, self.extra_from_khz
+
+    def rejection_db(self, frequency_khz: np.ndarray, carrier_khz: float | np.ndarray) -> np.ndarray:
         offset = frequency_khz - carrier_khz
         detuning = frequency_khz / carrier_khz - carrier_khz / frequency_khz
         rejection = 10 * np.log10(1 + (self.quality * detuning) ** 2) + self.filter_db
@@ -103,7 +141,7 @@ class CurveSelectivity:
     offsets_khz: tuple[float, ...]
     rejections_db: tuple[float, ...]
 
-    def rejection_db(self, frequency_khz: np.ndarray, carrier_khz: float) -> np.ndarray:
+    def rejection_db(self, frequency_khz: np.ndarray, carrier_khz: float | np.ndarray) -> np.ndarray:
         return np.interp(np.abs(frequency_khz - carrier_khz), self.offsets_khz, self.rejections_db)
 
 
@@ -125,14 +163,18 @@ class CarrierCriterion(Criterion):
         nearest = [np.clip(carrier, low, high) for carrier in self.carriers_khz]
         rejection = map(self.selectivity.rejection_db, nearest, self.carriers_khz)
         count = len(self.carriers_khz)
-        return Hits(
-            np.tile(kind, count),
-            np.tile(line, count),
-            np.repeat(np.arange(count), len(kind)),
-            np.concatenate(nearest),
-            -np.concatenate(list(rejection)),
-            dict(enumerate(self.carriers_khz)),
-        )
+        kind, line, low, high = (np.tile(each, count) for each in (kind, line, low, high))
+        channel = np.repeat(np.arange(count), len(kind) // count)
+        worst = np.concatenate(nearest), -np.concatenate(list(rejection)), lines.h10_dbua_m[kind, line]
+        return Hits(kind, line, channel, *worst, low, high, dict(enumerate(self.carriers_khz)))
+
+    def weight_at(self, hits: Hits, frequency_khz: np.ndarray) -> np.ndarray:
+        return -self.selectivity.rejection_db(frequency_khz, np.array(self.carriers_khz, float)[hits.channel])
+
+    @property
+    def steps_khz(self) -> tuple[float, ...]:
+        offsets_khz = np.array(self.selectivity.offsets_khz)
+        return tuple(np.unique(np.add.outer(self.carriers_khz, [offsets_khz, -offsets_khz])).tolist())
 
     def tuned(self, frequency_khz: float) -> "CarrierCriterion":
         low, high = self.range_khz
@@ -158,8 +200,9 @@ class FundamentalCriterion(Criterion):
         if (outside := frequency[(frequency < low) | (frequency > high)]).size:
             raise self._refuse(outside[0], f"fundamentals of {low:g}-{high:g} kHz")
         channels = {0: float(np.median(frequency))} if kind.size else {}
-        zeros = np.zeros_like(kind)
-        return Hits(kind, zeros, zeros, frequency, np.zeros(len(kind)), channels)
+        zeros, stray = np.zeros_like(kind), np.nan_to_num(lines.tolerance_khz[kind, 0])
+        ends, level = (frequency - stray, frequency + stray), lines.h10_dbua_m[kind, 0]
+        return Hits(kind, zeros, zeros, frequency, np.zeros(len(kind)), level, *ends, channels)
 
     def tuned(self, frequency_khz: float) -> Criterion:
         raise RangeError(f"'{self.name}' follows the chargers' own frequency, so it has no channel to name.")
@@ -192,11 +235,10 @@ class BandCriterion(Criterion):
 
     bands: tuple[Band, ...]
     locked_db: float = 0.0  # The relaxation for a line that is held on the carrier
+    locked_anywhere: bool = False  # A steady line earns it at any frequency.
     carrier_khz: float | None = None  # Set once tuned
     one_receiver: bool = False  # All the bands are one channel.
-    shared_steps: tuple[
-        tuple[int, ...], ...
-    ] = ()  # Each band's channels, once `sharing_channels` has fixed them
+    shared_steps: tuple[tuple[int, ...], ...] = ()  # Each band's channels, from `sharing_channels`
 
     @property
     def frequencies(self) -> str:
@@ -206,31 +248,43 @@ class BandCriterion(Criterion):
         kind, line, low, high = _ranges(lines)
         stated = ~np.isnan(lines.tolerance_khz[kind, line])
         parts = []
-        channel_khz: dict[int, float] = {}
         for number, (band, inside, bottom, top) in enumerate(self._by_band(low, high)):
             first, last = band.channels(bottom, top)
-            steps = self.shared_steps[number] if self.shared_steps else _crowded_channels(first, last)
-            which, step = _heard_in(np.array(steps, int), first, last)
+            if self.shared_steps:
+                steps = np.array(self.shared_steps[number], int)
+            else:
+                steps = np.union1d(_crowded_channels(first, last), _swept_channels(band, bottom, top, lines))
+            which, step = _heard_in(steps, first, last)
             centre = np.full(len(step), self.carrier_khz) if self.carrier_khz else step * band.step_khz
-            hit = inside[which]
-            offset = np.maximum(high[hit] - centre, centre - low[hit])
-            locked = stated[hit] & (offset <= _LOCKED_KHZ + ROUNDING_KHZ)
-            allowed = np.minimum(band.level_db(bottom), band.level_db(top))[which] + self.locked_db * locked
+            hit, bottom, top = inside[which], bottom[which], top[which]
+            if band.width_khz is not None:
+                passband = centre - band.width_khz / 2, centre + band.width_khz / 2
+                bottom, top = (np.clip(end, bottom, top) for end in passband)
+            held = (low[hit] + high[hit]) / 2 if self.locked_anywhere else centre
+            locked = stated[hit] & (
+                np.maximum(high[hit] - held, held - low[hit]) <= LOCKED_KHZ + ROUNDING_KHZ
+            )
+            weight = self.level_db - band.level_db(top) - self.locked_db * locked
             channel = step * 0 if self.one_receiver else step + number * _CHANNELS_PER_BAND
-            # For one level at 10 m, the highest frequency carries farthest.
-            parts.append((kind[hit], line[hit], channel, top[which], self.level_db - allowed))
             distinct, first = np.unique(channel, return_index=True)
-            channel_khz.update(zip(distinct.tolist(), centre[first].round(6).tolist(), strict=True))
-        kinds, columns, channels, frequencies, weights = map(np.concatenate, zip(*parts, strict=True))
-        return Hits(kinds, columns, channels, frequencies, weights, channel_khz)
+            centres = dict(zip(distinct.tolist(), centre[first].round(6).tolist(), strict=True))
+            level = lines.h10_dbua_m[kind[hit], line[hit]]
+            parts.append(Hits(kind[hit], line[hit], channel, top, weight, level, bottom, top, centres))
+        return Hits.joined(parts)
+
+    def weight_at(self, hits: Hits, frequency_khz: np.ndarray) -> np.ndarray:
+        return (
+            hits.weight_db + strictest_db(self.bands, hits.high_khz) - strictest_db(self.bands, frequency_khz)
+        )
 
     def sharing_channels(self, batches: Iterable[Lines]) -> "BandCriterion":
-        ends = [(np.zeros(0, int), np.zeros(0, int)) for _ in self.bands]
+        found = [[np.zeros(0, int)] * 3 for _ in self.bands]
         for lines in batches:
             for number, (band, _, bottom, top) in enumerate(self._by_band(*_ranges(lines)[2:])):
-                first, last = band.channels(bottom, top)
-                ends[number] = np.union1d(ends[number][0], first), np.union1d(ends[number][1], last)
-        return replace(self, shared_steps=tuple(tuple(_crowded_channels(*each).tolist()) for each in ends))
+                more = *band.channels(bottom, top), _swept_channels(band, bottom, top, lines)
+                found[number] = list(map(np.union1d, found[number], more))
+        steps = (np.union1d(_crowded_channels(first, last), swept) for first, last, swept in found)
+        return replace(self, shared_steps=tuple(tuple(each.tolist()) for each in steps))
 
     def _by_band(
         self, low_khz: np.ndarray, high_khz: np.ndarray
@@ -274,6 +328,18 @@ def _crowded_channels(first: np.ndarray, last: np.ndarray) -> np.ndarray:
     latest_start = starts[np.searchsorted(starts, ends, "right") - 1]
     _, crowded = np.unique(latest_start, return_index=True)
     return (latest_start[crowded] + ends[crowded]) // 2
+
+
+def _swept_channels(band: Band, low_khz: np.ndarray, high_khz: np.ndarray, lines: Lines) -> np.ndarray:
+    """Return the channels in which a drifting line may be worst: at its ends, or at a step in level."""
+    loose = high_khz > low_khz
+    if not loose.any():
+        return np.zeros(0, int)
+    steps_khz = np.array(lines.steps_khz)
+    places_khz = np.concatenate(
+        [low_khz[loose], high_khz[loose], steps_khz[band.touches(steps_khz, steps_khz)]]
+    )
+    return np.add(*band.channels(places_khz, places_khz)) // 2
 
 
 def _heard_in(channels: np.ndarray, first: np.ndarray, last: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -259,7 +259,7 @@ def _amateur(name: str, source: str, description: str, at_300_khz_db: float) -> 
 def _amateur_locked() -> BandCriterion:
     criterion = _amateur("amateur-locked", "SM.2451 §A10.5", "The same, 20 dB more for a steady tone", -46)
     rule = "A line earns the 20 dB of 'amateur-locked' only if tolerance_khz holds that line within 50 Hz."
-    return replace(criterion, locked_db=20, assumptions=(*criterion.assumptions, rule))
+    return replace(criterion, locked_db=20, locked_anywhere=True, assumptions=(*criterion.assumptions, rule))
 
 
 def _man_made(place: str) -> BandCriterion:

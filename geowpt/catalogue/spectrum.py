@@ -1,6 +1,7 @@
 """Spectral lines, and levels that vary with frequency."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,9 @@ HIGHEST_KHZ = 30e3  # The reports stop here.
 ROUNDING_KHZ = 1e-9  # Keeps 3 × 85.5 on the edge that it is meant to be on.
 # Emissions are measured in 200 Hz below 150 kHz and in 9 kHz above (FOI §4.1, §4.1.1).
 NARROW_BELOW_KHZ, NARROW_KHZ, WIDE_KHZ = 150.0, 0.2, 9.0
+LOCKED_KHZ = 0.05  # A line this near the carrier makes no audible whistle (SM.2451 §A8.4).
+
+Levels = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]  # Kind, line and kHz to dBµA/m
 
 
 @dataclass
@@ -18,13 +22,31 @@ class Lines:
 
     frequency_khz: np.ndarray
     tolerance_khz: np.ndarray  # NaN where none is stated
-    h10_dbua_m: np.ndarray  # -inf pads a short row
+    h10_dbua_m: np.ndarray  # The highest within the tolerance; -inf pads a short row
+    drifted_dbua_m: Levels | None = None  # A line's level where it has drifted to. None if that is constant.
+    steps_khz: tuple[float, ...] = ()  # Where that level jumps or bends
 
     @classmethod
     def single(cls, frequency_khz: float, h10_dbua_m: float, tolerance_khz: float | None = None) -> "Lines":
         """Return one charger with one line."""
         tolerance = math.nan if tolerance_khz is None else tolerance_khz
         return cls(*(np.array([[value]], float) for value in (frequency_khz, tolerance, h10_dbua_m)))
+
+    def level_at(self, kind: np.ndarray, line: np.ndarray, frequency_khz: np.ndarray) -> np.ndarray:
+        """Return H at 10 m of some lines, each at a frequency within its tolerance."""
+        if self.drifted_dbua_m is None:
+            return self.h10_dbua_m[kind, line]
+        return self.drifted_dbua_m(kind, line, frequency_khz)
+
+    def drifted(self, share: np.ndarray) -> "Lines":
+        """Return the lines when each kind has drifted by a share, -1 to 1, of its tolerance."""
+        frequency_khz = self.frequency_khz + share[:, None] * np.nan_to_num(self.tolerance_khz)
+        level_dbua_m = self.h10_dbua_m.copy()
+        kind, line = np.nonzero((self.tolerance_khz > 0) & np.isfinite(level_dbua_m))
+        level_dbua_m[kind, line] = self.level_at(kind, line, frequency_khz[kind, line])
+        # A line that wanders widely is not locked, even as it passes a carrier.
+        steady = self.tolerance_khz <= LOCKED_KHZ + ROUNDING_KHZ
+        return Lines(frequency_khz, np.where(steady, 0.0, np.nan), level_dbua_m)
 
 
 @dataclass(frozen=True)
@@ -81,6 +103,11 @@ def clip_mask(mask: Mask, low_khz: float, high_khz: float = HIGHEST_KHZ, raise_d
         for span, low, high in ends
         if low < high
     )
+
+
+def mask_edges_khz(*masks: Mask) -> tuple[float, ...]:
+    """Return the frequencies at which a span of some masks starts or ends."""
+    return tuple(sorted({edge for mask in masks for span in mask for edge in (span.low_khz, span.high_khz)}))
 
 
 def joined_ranges(mask: Mask) -> list[list[float]]:

@@ -1,7 +1,6 @@
 """A service's receiver channels, each with the lines whose powers add in it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from geowpt.catalogue.criteria import Criterion
-from geowpt.catalogue.emission import Profile
 from geowpt.emission.falloff import Falloff, Propagation
-from geowpt.emission.lines import weighted_lines
+from geowpt.emission.kinds import Kinds
+from geowpt.emission.lines import LineTable, channel_lines
 
 _EXACT_CURVES = 32  # With more line frequencies than this, those within 0.1 % share a curve (0.01 dB).
 _TRIAL_DISTANCES_M = np.geomspace(1, 5e6, 135)
@@ -25,6 +24,7 @@ class Channel:
 
     centre_khz: float
     charger: np.ndarray  # The charger's position in the deployment
+    order: np.ndarray  # Of the harmonic; 1 is the fundamental.
     frequency_khz: np.ndarray
     weight_db: np.ndarray  # From the line's field to its co-channel equivalent
     power: np.ndarray  # Weighted, in (µA/m)² at 10 m
@@ -33,15 +33,23 @@ class Channel:
     propagation: Propagation
 
     @classmethod
-    def of(cls, centre_khz: float, lines: pd.DataFrame, propagation: Propagation) -> "Channel":
-        frequency_khz, weight_db = lines["frequency_khz"].to_numpy(), lines["weight_db"].to_numpy()
+    def of(cls, centre_khz: float, lines: LineTable, propagation: Propagation) -> "Channel":
+        charger, order, frequency_khz, weight_db, h10_dbua_m = lines
         curve, curves_khz = pd.factorize(frequency_khz)
         if len(curves_khz) > _EXACT_CURVES:
             curve, steps = pd.factorize(np.round(1000 * np.log(frequency_khz)))
             curves_khz = np.clip(np.exp(steps / 1000), frequency_khz.min(), frequency_khz.max())
-        power = 10 ** ((lines["h10_dbua_m"].to_numpy() + weight_db) / 10)
-        charger = lines["charger"].to_numpy()
-        return cls(centre_khz, charger, frequency_khz, weight_db, power, curve, curves_khz, propagation)
+        power = 10 ** ((h10_dbua_m + weight_db) / 10)
+        return cls(
+            centre_khz, charger, order, frequency_khz, weight_db, power, curve, curves_khz, propagation
+        )
+
+    def only(self, lines: np.ndarray) -> "Channel":
+        """Return the channel with just the lines that a mask picks."""
+        names = "charger", "order", "frequency_khz", "weight_db", "power"
+        used, curve = np.unique(self.curve[lines], return_inverse=True)
+        kept = {name: getattr(self, name)[lines] for name in names}
+        return replace(self, **kept, curve=curve, curves_khz=self.curves_khz[used])
 
     @cached_property
     def falloff(self) -> Falloff:
@@ -49,7 +57,10 @@ class Channel:
 
     @cached_property
     def sources(self) -> "Sources":
-        """The lines as few sources: where chargers share spectra, one each, or two with the first apart."""
+        """The lines merged into few sources, where many chargers have spectra of the same shape.
+
+        A charger is then one source, or two if fundamentals differ in level: the fundamental and the rest.
+        """
         first = np.diff(self.charger, prepend=-1) != 0
         if not first.all():
             for starts in (first, first | np.roll(first, 1)):
@@ -58,11 +69,11 @@ class Channel:
         return Sources(self.charger, self.power, self.curve, self.falloff)
 
     def _folded(self, starts: np.ndarray) -> "Sources | None":
-        """Make a source of each run of lines, or return None if that takes too many curves."""
+        """Merge the lines from each start to the next, or return None if that needs too many curves."""
         source, power = np.cumsum(starts) - 1, np.maximum(self.power, 1e-300)
         total = np.bincount(source, power)
         share = power / total[source]
-        # Runs with the same curves in the same shares have the same sum of arbitrary whole numbers.
+        # Hash each source's (curve, share) pairs, to group identical spectra.
         marks = np.random.default_rng(0).integers(1 << 62, size=len(self.curves_khz))[self.curve]
         steps = np.rint(np.log(np.maximum(share, 1e-30)) / _SAME_SHARE).astype(np.int64)
         curve, spectra = pd.factorize(np.add.reduceat(marks * (2 * steps + 1), np.flatnonzero(starts)))
@@ -88,9 +99,7 @@ class Sources(NamedTuple):
     falloff: Falloff
 
 
-def channels_of(
-    chargers: pd.DataFrame, profiles: Mapping[str, Profile], criterion: Criterion, propagation: Propagation
-) -> tuple[Channel, ...]:
+def channels_of(kinds: Kinds, criterion: Criterion, propagation: Propagation) -> tuple[Channel, ...]:
     """Return the channels that can be the worst one somewhere.
 
     A channel is left out if a blend of two others is as strong from every charger at every distance: its
@@ -98,7 +107,7 @@ def channels_of(
     """
     kept: list[_Strength] = []
     between: list[np.ndarray] = []  # The most that each channel left out between the last two can give
-    for centre_khz, lines in weighted_lines(chargers, profiles, criterion, propagation.law):
+    for centre_khz, lines in channel_lines(kinds, criterion, propagation.law):
         channel = Channel.of(centre_khz, lines, propagation)
         new = _Strength.of(
             channel, next((each.model for each in kept if _alike(each.model, channel)), channel)

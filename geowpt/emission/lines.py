@@ -2,102 +2,70 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import chain, islice
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from geowpt.catalogue.criteria import Criterion
+from geowpt.catalogue.criteria import Criterion, Hits
 from geowpt.catalogue.emission import Profile
-from geowpt.catalogue.spectrum import Lines
-from geowpt.errors import RangeError
+from geowpt.emission.drift import heard_lines, in_variants
+from geowpt.emission.kinds import Kinds
 from geowpt.radio.laws import Law
 
-_KIND = ["profile", "frequency_khz", "power_kw", "tolerance_khz"]
-_KINDS_AT_ONCE = 4096
-# A charger's weakest lines are left out while, at every distance, they total less than this share (0.004 dB).
-_NEGLIGIBLE = 0.001
-_TRIAL_DISTANCES_M = np.logspace(0, 5, 6)
+
+class LineTable(NamedTuple):
+    """The lines in one channel. A charger's lines are adjacent, the lowest first."""
+
+    charger: np.ndarray  # Its position in the deployment
+    order: np.ndarray  # 1 is the fundamental. A measured profile's other lines count up from 2.
+    frequency_khz: np.ndarray
+    weight_db: np.ndarray  # From the line's field to its co-channel equivalent
+    h10_dbua_m: np.ndarray  # Of all the charger's pads together, less its loss
+
+
+def channel_lines(kinds: Kinds, criterion: Criterion, law: Law) -> Iterator[tuple[float, LineTable]]:
+    """Yield the frequency and the lines of each channel that hears a charger."""
+    hits = _hits(kinds, criterion, law)
+    hits = hits.take(np.lexsort((hits.line, hits.kind, hits.channel)))
+    if len(hits.kind) == 0:
+        return
+    pads, loss_db, own_dbua_m = (
+        kinds.chargers[n].to_numpy(float) for n in ("count", "loss_db", "h10_dbua_m")
+    )
+    present = np.flatnonzero(pads > 0)
+    kind, gain_db = kinds.of_charger[present], 10 * np.log10(np.maximum(pads, 1e-30)) - loss_db
+    for rows in np.split(np.arange(len(hits.kind)), np.flatnonzero(np.diff(hits.channel)) + 1):
+        counts = np.bincount(hits.kind[rows], minlength=len(kinds.table))
+        each = counts[kind]
+        charger = np.repeat(present, each)
+        if len(charger) == 0:
+            continue
+        row = rows[np.arange(len(charger)) + np.repeat(np.cumsum(counts)[kind] - np.cumsum(each), each)]
+        line, own = hits.line[row], own_dbua_m[charger]
+        level_dbua_m = np.where((line == 0) & ~np.isnan(own), own, hits.h10_dbua_m[row]) + gain_db[charger]
+        table = LineTable(charger, line + 1, hits.frequency_khz[row], hits.weight_db[row], level_dbua_m)
+        yield float(hits.channel_khz[hits.channel[rows[0]]]), table
 
 
 def weighted_lines(
     chargers: pd.DataFrame, profiles: Mapping[str, Profile], criterion: Criterion, law: Law
 ) -> Iterator[tuple[float, pd.DataFrame]]:
-    """Yield each channel's frequency and its lines.
-
-    A line has `charger` (the position in `chargers`), `frequency_khz`, `weight_db`, and `h10_dbua_m`: the
-    level of all the charger's pads together, less its loss.
-    """
-    own_dbua_m = chargers["h10_dbua_m"].to_numpy(float)
-    keys = chargers[_KIND].assign(own=~np.isnan(own_dbua_m))
-    kind = keys.groupby(list(keys), dropna=False, sort=False, observed=True).ngroup().to_numpy()
-    kinds = chargers[[*_KIND, "id"]].iloc[np.unique(kind, return_index=True)[1]].reset_index(drop=True)
-    kinds["h10_dbua_m"] = pd.Series(own_dbua_m).groupby(kind).min()
-
-    batches = [
-        (group.iloc[first : first + _KINDS_AT_ONCE], profiles[name])
-        for name, group in kinds.groupby("profile", observed=True)
-        for first in range(0, len(group), _KINDS_AT_ONCE)
-    ]
-    if len(batches) > 1:
-        criterion = criterion.sharing_channels(_lines(*batch) for batch in batches)
-    parts = [_hits(some, _lines(some, profile), criterion, law) for some, profile in batches]
-    members = pd.DataFrame({"kind": kind, "charger": np.arange(len(kind))})
-    pads = chargers["count"].to_numpy(float)
-    members = members[pads > 0]
-    gain_db = 10 * np.log10(np.maximum(pads, 1e-30)) - chargers["loss_db"].to_numpy(float)
-    for _, hits in pd.concat(parts).groupby("channel"):
-        channel_khz = float(hits["channel_khz"].iloc[0])
-        lines = members.merge(hits, on="kind")
-        if lines.empty:
-            continue
-        charger = lines["charger"].to_numpy()
-        level_dbua_m = np.where(lines["own"], own_dbua_m[charger], lines["h10_dbua_m"]) + gain_db[charger]
-        yield channel_khz, lines[["charger", "frequency_khz", "weight_db"]].assign(h10_dbua_m=level_dbua_m)
+    """Yield what `channel_lines` does, for chargers that are not grouped yet, as DataFrames."""
+    for channel_khz, lines in channel_lines(Kinds.of(chargers, profiles), criterion, law):
+        yield channel_khz, pd.DataFrame(lines._asdict())
 
 
-def _lines(kinds: pd.DataFrame, profile: Profile) -> Lines:
-    """Return the lines of kinds of charger that share a profile, with any level of their own."""
-    arguments = [kinds[name].to_numpy(float) for name in _KIND[1:]]
-    try:
-        lines = profile.lines(*arguments)
-    except RangeError:
-        _blame(kinds, profile, arguments)
-        raise
-    own_dbua_m, levels_dbua_m = kinds["h10_dbua_m"].to_numpy(), lines.h10_dbua_m.copy()
-    levels_dbua_m[:, 0] = np.where(np.isnan(own_dbua_m), levels_dbua_m[:, 0], own_dbua_m)
-    return replace(lines, h10_dbua_m=levels_dbua_m)
-
-
-def _hits(kinds: pd.DataFrame, lines: Lines, criterion: Criterion, law: Law) -> pd.DataFrame:
-    """Return the lines that matter, a row for each channel that hears one."""
-    hits = criterion.weigh(lines)
-    table = pd.DataFrame(
-        {
-            "kind": kinds.index.to_numpy()[hits.kind],
-            "channel": hits.channel,
-            "channel_khz": pd.Series(hits.channel).map(hits.channel_khz).to_numpy(float),
-            "frequency_khz": hits.frequency_khz,
-            "weight_db": hits.weight_db,
-            "h10_dbua_m": lines.h10_dbua_m[hits.kind, hits.line],
-            "own": (hits.line == 0) & ~np.isnan(kinds["h10_dbua_m"].to_numpy()[hits.kind]),
-        }
-    )
-    if table.empty:
-        return table
-    law.check(hits.frequency_khz)
-    gains_db = law.field_db(criterion.quantity, hits.frequency_khz[:, None], _TRIAL_DISTANCES_M)
-    powers = pd.DataFrame(
-        10 ** (((table["h10_dbua_m"] + table["weight_db"]).to_numpy()[:, None] + gains_db) / 10)
-    )
-    shares = (powers / powers.groupby([hits.kind, hits.channel]).transform("sum")).max(axis=1).sort_values()
-    weaker = shares.groupby([hits.kind[shares.index], hits.channel[shares.index]]).cumsum().sort_index()
-    return table[table["own"] | ~(weaker < _NEGLIGIBLE)]
-
-
-def _blame(kinds: pd.DataFrame, profile: Profile, arguments: list[np.ndarray]) -> None:
-    """Raise the profile's refusal again, with the first charger that causes it."""
-    for k, charger_id in enumerate(kinds["id"]):
-        try:
-            profile.lines(*(values[k : k + 1] for values in arguments))
-        except RangeError as error:
-            raise RangeError(f"Charger '{charger_id}': {error}") from None
+def _hits(kinds: Kinds, criterion: Criterion, law: Law) -> Hits:
+    """Return the lines of one pad of each kind, in every channel."""
+    batches = kinds.batches()
+    first = list(islice(batches, 2))
+    if len(first) > 1:
+        criterion = criterion.sharing_channels(lines for _, lines in kinds.batches())
+    stated, parts, trials = kinds.table["h10_dbua_m"].notna().to_numpy(), [], []
+    for rows, lines in chain(first, batches):
+        hits, their_trials = heard_lines(lines, criterion, law, stated[rows], kinds.adjustable[rows])
+        parts.append(replace(hits, kind=rows[hits.kind]))
+        trials.append(their_trials)
+    return in_variants(Hits.joined(parts), np.concatenate(trials))

@@ -12,7 +12,9 @@ from geowpt.catalogue.criteria import Criterion
 from geowpt.catalogue.emission import Profile
 from geowpt.catalogue.grounds import get_ground
 from geowpt.emission.channels import channels_of
+from geowpt.emission.coupling import IN_PLANE, Coupling
 from geowpt.emission.falloff import Propagation
+from geowpt.emission.kinds import Kinds
 from geowpt.emission.summed import Emission
 from geowpt.errors import LimitError
 from geowpt.geometry.earth import PLANE_REACH_M, Frame, to_ecef, to_lonlat
@@ -31,7 +33,7 @@ _RELIEF_BORDER_M = (1e3, 20e3)
 class PlacedChargers:
     """Chargers whose profile and frequency are filled in, on their ground, under one distance law.
 
-    `dataclasses.replace(scene, chargers=...)` gives a changed deployment in the same frame.
+    `dataclasses.replace(placed, chargers=...)` gives a changed deployment in the same frame.
     """
 
     chargers: gpd.GeoDataFrame  # Points in EPSG:4326
@@ -41,6 +43,7 @@ class PlacedChargers:
     receiver_height_m: float
     frame: Frame
     relief: Lattice  # The ground's height over the frame's plane
+    coupling: Coupling = IN_PLANE
 
     @classmethod
     def place(
@@ -89,13 +92,28 @@ class PlacedChargers:
         ecef_m = self.frame.ecef(*box.mesh(points)).reshape(-1, 3)
         return ecef_m[np.isfinite(ecef_m[:, 0])]
 
+    @cached_property
+    def kinds(self) -> Kinds:
+        return Kinds.of(self.chargers, self.profiles)
+
     def emission(self, criterion: Criterion) -> Emission:
         """Return the summed emission as a criterion weighs it: over sea, or over the study's one ground."""
-        ground = self.environment.uniform_ground or get_ground("sea")
-        propagation = Propagation(self.law, criterion.quantity, ground)
-        receivers = self.relief._replace(values=self.relief.values + np.float32(self.receiver_height_m))
-        channels = channels_of(self.chargers, self.profiles, criterion, propagation)
-        return Emission(self.frame, self.positions_m, receivers, propagation, channels)
+        if criterion not in self._emissions:
+            ground = self.environment.uniform_ground or get_ground("sea")
+            propagation = Propagation(self.law, criterion.quantity, ground)
+            height_m = self.receiver_height_m
+            receivers = self.relief._replace(values=self.relief.values + np.float32(height_m))
+            channels = channels_of(self.kinds, criterion, propagation)
+            coupling = self.coupling.on(criterion.quantity)
+            self._emissions[criterion] = Emission(
+                self.frame, self.positions_m, receivers, height_m, propagation, channels, coupling
+            )
+        return self._emissions[criterion]
+
+    @cached_property
+    def _emissions(self) -> dict[Criterion, Emission]:
+        """Stations on one channel share their criterion, and so their emission."""
+        return {}
 
 
 def points_ecef(points: gpd.GeoDataFrame) -> np.ndarray:

@@ -11,24 +11,23 @@ _PAIRS_AT_ONCE = 2_000_000
 
 
 def strongest_chargers(
-    emission: Emission, ecef_m: np.ndarray, channel_index: np.ndarray, count: int = 1
+    emission: Emission, points_m: np.ndarray, channel_index: np.ndarray, count: int = 1
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return chargers [point, count], strongest first, and their powers in each point's given channel.
 
     Where fewer than `count` chargers emit in the channel, the rest are -1 with no power.
     """
-    chargers, powers = np.full((len(ecef_m), count), -1), np.zeros((len(ecef_m), count))
-    receivers_m = emission.receivers_at(ecef_m)
+    chargers, powers = np.full((len(points_m), count), -1), np.zeros((len(points_m), count))
     for index, channel in enumerate(emission.channels):
         points = np.flatnonzero(channel_index == index)
         if len(points):
-            found, their_powers = _search(channel.sources, emission.positions_m, receivers_m[points], count)
+            found, their_powers = _search(emission, channel.sources, points_m[points], count)
             chargers[points, : found.shape[1]], powers[points, : found.shape[1]] = found, their_powers
     return chargers, powers
 
 
 def _search(
-    sources: Sources, positions_m: np.ndarray, receivers_m: np.ndarray, count: int
+    emission: Emission, sources: Sources, points_m: np.ndarray, count: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Widen a nearest-neighbour search until no charger left out could match those found."""
     members, first, lines = np.unique(sources.charger, return_index=True, return_counts=True)
@@ -46,7 +45,9 @@ def _search(
         np.sum([(each[:, None] * falloff.table).max(axis=0) for each in loudest], axis=0)[None]
     )
 
-    tree = KDTree(positions_m[members], balanced_tree=False)
+    # The tree leaves out heights, so its distances are lower bounds.
+    tree = KDTree(emission.positions_m[members, :3], balanced_tree=False)
+    receivers_m = emission.receivers_at(points_m)[:, :3]
     count = min(count, len(members))
     found, powers = np.empty((len(receivers_m), count), int), np.empty((len(receivers_m), count))
     settled = np.zeros(len(receivers_m), bool)
@@ -56,10 +57,13 @@ def _search(
         unsettled = np.flatnonzero(~settled)
         for some in np.array_split(unsettled, 1 + len(unsettled) * neighbours * len(slots) // _PAIRS_AT_ONCE):
             distance_m, near = tree.query(receivers_m[some], np.arange(1, neighbours + 1), workers=-1)
-            near_powers = (power[near] * falloff.gain(curve[near], distance_m[..., None] ** 2)).sum(axis=2)
+            distance_m2, factor = emission.paths(points_m[some], members[near])
+            near_powers = factor * (power[near] * falloff.gain(curve[near], distance_m2[..., None])).sum(
+                axis=2
+            )
             best = np.lexsort((near, -near_powers))[:, :count]  # Of equals, the first in the register.
             found[some] = members[np.take_along_axis(near, best, axis=1)]
             powers[some] = np.take_along_axis(near_powers, best, axis=1)
-            beyond = envelope.gain(0, distance_m[:, -1] ** 2)
+            beyond = (1 + emission.coupling.axial) * envelope.gain(0, distance_m[:, -1] ** 2)
             settled[some] = (powers[some, -1] > 1.000001 * beyond) | (neighbours == len(members))
     return found, powers

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import geowpt
-from geowpt.emission import lines as spectra
+from geowpt.emission import kinds
 from geowpt.emission.strongest import strongest_chargers
 from tests.reference import PLACES, clustered, offset, pads
 
@@ -41,7 +41,7 @@ def test_a_bands_worst_channel_is_found_across_profiles():
 def test_the_sum_does_not_depend_on_how_kinds_are_batched(options, monkeypatch):
     chargers = pads(np.zeros(12), 0, frequency_khz=np.linspace(84, 86, 12))
     together = interference_dbua_m(chargers, **options)
-    monkeypatch.setattr(spectra, "_KINDS_AT_ONCE", 5)
+    monkeypatch.setattr(kinds, "_KINDS_AT_ONCE", 5)
     assert interference_dbua_m(chargers, **options) == pytest.approx(together, abs=0.01)
 
 

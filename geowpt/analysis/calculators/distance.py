@@ -11,6 +11,8 @@ from geowpt.catalogue.grounds import get_ground
 from geowpt.catalogue.profiles import Lines, Profile, get_profile
 from geowpt.catalogue.services import Service, resolve_service
 from geowpt.catalogue.spectrum import HIGHEST_KHZ
+from geowpt.catalogue.emission import check_tolerance
+from geowpt.emission.drift import heard_lines, in_variants
 from geowpt.errors import InputError, RangeError
 from geowpt.notes import Notes
 from geowpt.radio.checks import require
@@ -83,7 +85,7 @@ class LinkBudget:
 
     def _hits_db(self, distance_m: np.ndarray) -> np.ndarray:
         hits = self.hits
-        level_db = self.lines.h10_dbua_m[hits.kind, hits.line] + hits.weight_db - self.loss_db
+        level_db = hits.h10_dbua_m + hits.weight_db - self.loss_db
         quantity = self.service.criterion.quantity
         field_db = level_db[:, None] + self.law.field_db(quantity, hits.frequency_khz[:, None], distance_m)
         if self.ground:
@@ -130,15 +132,14 @@ def link_budget(
     service = resolve_service(service) if isinstance(service, str) else service
     criterion, notes = service.criterion, Notes()
     lines = _emission(frequency_khz, h10_dbua_m, profile, power_kw, tolerance_khz, notes)
-    hits = criterion.weigh(lines)
+    chosen_law, unmarked = get_law(law), np.zeros(1, bool)
+    hits = in_variants(*heard_lines(lines, criterion, chosen_law, unmarked, unmarked))
     if not hits.kind.size:
         raise RangeError(
             f"'{service.name}' listens on {criterion.frequencies}, where a charger at "
             f"{lines.frequency_khz[0, 0]:g} kHz has no line here. Give the frequency and level of a line in "
             "that range, or a profile whose harmonics reach it."
         )
-    chosen_law = get_law(law)
-    chosen_law.check(hits.frequency_khz)
     if ground:
         ground = get_ground(ground).name
         if hits.frequency_khz.min() < _LOWEST_GROUND_WAVE_KHZ:
@@ -162,17 +163,15 @@ def _emission(
 ) -> Lines:
     if profile is None and h10_dbua_m is not None:
         lines = Lines.single(frequency_khz or 85.0, h10_dbua_m, tolerance_khz)
+        check_tolerance(lines.frequency_khz, lines.tolerance_khz)
         notes.assume(f"The emission is one line at {lines.frequency_khz[0, 0]:g} kHz, with no harmonics.")
     else:
         profile = profile if isinstance(profile, Profile) else get_profile(profile or "cispr-737-b")
         frequency_khz = frequency_khz or profile.default_frequency_khz
-        lines = profile.lines(frequency_khz, power_kw, np.nan if tolerance_khz is None else tolerance_khz)
+        stated = (np.nan if value is None else value for value in (tolerance_khz, h10_dbua_m))
+        lines = profile.lines(frequency_khz, power_kw, *stated)
         notes.assume(*profile.assumptions)
         notes.warn(*profile.warnings(frequency_khz, power_kw))
-        if h10_dbua_m is not None:
-            lines.h10_dbua_m[0, 0] = h10_dbua_m
-    if tolerance_khz and tolerance_khz >= lines.frequency_khz[0, 0]:
-        raise InputError(f"tolerance_khz is {tolerance_khz:g}, no less than the frequency. Give it in kHz.")
     return lines
 
 

@@ -77,7 +77,7 @@ class LocalTerms(NamedTuple):
 
 
 def _near_terms(channel: DrawnChannel, nearest_m2: np.ndarray, rough_m2: float, limit: float) -> np.ndarray:
-    """Return the terms that are left when the least telling have used up the two allowances of error."""
+    """Return the terms to draw: drop the weakest while the error stays within both tolerances."""
     distance_m2 = np.maximum(nearest_m2[channel.charger], 1)
     gain = channel.falloff.gain(channel.curve, distance_m2) / limit
     bend = channel.mean * gain * np.minimum(6 * rough_m2 / distance_m2, 1)  # As for 1/r⁶

@@ -10,21 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from geowpt.catalogue.criteria import Criterion
-from geowpt.catalogue.emission import Profile
-from geowpt.catalogue.spectrum import Lines, Mask
 from geowpt.compiled import exact_kernel
 from geowpt.emission.channels import Channel, channels_of
+from geowpt.emission.drift import drift_steps
 from geowpt.emission.falloff import Falloff, Propagation
+from geowpt.emission.kinds import DRIFT, Kinds
 from geowpt.emission.placed import PlacedChargers
 
-# How one draw's 64 bits are shared out.
-_ON_BITS, _STEP_BITS, _LOSS_BITS, _PHASE_BITS = 32, 6, 12, 14
+# How one draw's 64 bits are shared out. The drift has a draw of its own.
+_ON_BITS, _SPARE_BITS, _LOSS_BITS, _PHASE_BITS = 32, 6, 12, 14
+# A tolerance is cut into even steps, and again wherever a line enters or leaves a channel.
+_EVEN_STEPS, _MOST_STEPS = 64, 256
 _NORMAL = ndtri((np.arange(1 << _LOSS_BITS) + 0.5) / (1 << _LOSS_BITS))
-_KIND = ["profile", "frequency_khz", "power_kw", "tolerance_khz", "h10_dbua_m"]
 _CURVE_WIDTH = 0.02  # A drifting line keeps one curve over this share of its frequency: 0.2 dB at most.
 # A channel hears only faintly what lies this many times above it, so such lines share a curve a half octave.
 _HIGH_ORDER, _HIGH_CURVE_WIDTH = 4, 0.35
@@ -53,6 +53,7 @@ class DrawnChannel:
     spread: np.ndarray  # How much it matters that the term is drawn: 0 if its mean will do
     row: np.ndarray  # Of `steps`
     steps: np.ndarray  # [row, step]: one pad's power, before loss, at each step across its tolerance
+    ends: np.ndarray  # [row, step]: the probability of that step or an earlier one
     falloff: Falloff  # The terms' curves
 
 
@@ -88,18 +89,17 @@ class RandomStates:
 
     def channels(self, criterion: Criterion, propagation: Propagation) -> list[DrawnChannel]:
         """Return every channel that can be the worst one in some snapshot."""
-        chargers = self.placed.chargers
-        kind = chargers.groupby(_KIND, dropna=False, sort=False, observed=True).ngroup().to_numpy()
-        kinds = pd.DataFrame(chargers[[*_KIND, "id"]]).iloc[np.unique(kind, return_index=True)[1]]
-        steps = 1 << _STEP_BITS if (kinds["tolerance_khz"] > 0).any() else 1
-        trials = kinds.iloc[np.repeat(np.arange(len(kinds)), steps)].assign(count=1, loss_db=0.0)
-        trials["tolerance_khz"] *= np.tile((2 * np.arange(steps) + 1) / steps - 1, len(kinds))
-        profiles = {name: _Drifted.of(profile) for name, profile in self.placed.profiles.items()}
-        members = pd.DataFrame({"kind": kind, "charger": np.arange(len(kind))})
+        chargers, profiles = self.placed.chargers, self.placed.profiles
+        kinds = Kinds.of(chargers, profiles, chargers["h10_dbua_m"].to_numpy())
+        edges = _step_edges(kinds, criterion, propagation)
+        trials = kinds.table.iloc[np.repeat(np.arange(len(edges)), edges.shape[1] - 1)]
+        drift = ((edges[:, 1:] + edges[:, :-1]) / 2).ravel()
+        trials = trials.assign(count=(np.diff(edges) > 0).ravel().astype(int), loss_db=0.0, **{DRIFT: drift})
+        members = pd.DataFrame({"kind": kinds.of_charger, "charger": np.arange(len(chargers))})
         moments = self._moments()
         return [
-            self._channel(channel, steps, members, moments)
-            for channel in channels_of(trials.reset_index(drop=True), profiles, criterion, propagation)
+            self._channel(channel, (edges + 1) / 2, members, moments)
+            for channel in channels_of(Kinds.of(trials, profiles), criterion, propagation)
         ]
 
     def draw(self, channel: DrawnChannel, terms: np.ndarray, out: np.ndarray) -> None:
@@ -108,7 +108,8 @@ class RandomStates:
         charger = channel.charger[terms]
         order = terms - np.searchsorted(channel.charger, charger) + 1
         for k in np.flatnonzero(channel.spread[terms] > 0):
-            _draw(key, self.pads, charger[k], order[k], channel.steps[channel.row[terms[k]]], out[k])
+            row = channel.row[terms[k]]
+            _draw(key, self.pads, charger[k], order[k], channel.steps[row], channel.ends[row], out[k])
 
     def _moments(self) -> np.ndarray:
         """Return the mean and the mean square [2, charger] of a pad's factor for activity and loss."""
@@ -120,9 +121,13 @@ class RandomStates:
         return moments[:, which] * self.pads.activity
 
     def _channel(
-        self, trial: Channel, steps: int, members: pd.DataFrame, moments: np.ndarray
+        self, trial: Channel, edges: np.ndarray, members: pd.DataFrame, moments: np.ndarray
     ) -> DrawnChannel:
-        """Fold the lines of one pad of each kind at each step, and give them to the chargers of that kind."""
+        """Merge the lines of one pad of each kind into terms, and give those to the chargers of that kind.
+
+        `edges` [kind, step + 1] runs from 0 to 1: the probability of a drift below each step's edge.
+        """
+        steps, chances = edges.shape[1] - 1, np.diff(edges)
         kind, step = np.divmod(trial.charger, steps)
         log_khz, high = np.log(trial.frequency_khz), trial.frequency_khz > _HIGH_ORDER * trial.centre_khz
         own = np.round(log_khz / _CURVE_WIDTH) if steps > 1 else trial.curve
@@ -132,14 +137,15 @@ class RandomStates:
         keys, row = np.unique(kind + 1j * group, return_inverse=True)
         by_step, by_curve = np.zeros((len(keys), steps)), np.zeros((len(keys), len(curves_khz)))
         np.add.at(by_step, (row, step), trial.power)
-        np.add.at(by_curve, (row, curve), trial.power)
+        np.add.at(by_curve, (row, curve), trial.power * chances[kind, step])
+        edges, chances = edges[keys.real.astype(int)], chances[keys.real.astype(int)]
         by_curve /= by_curve.sum(axis=1, keepdims=True)
 
         rows = pd.DataFrame({"kind": keys.real.astype(int), "row": np.arange(len(keys))})
         terms = members.merge(rows, on="kind").sort_values(["charger", "row"])
         charger, row = np.array(terms["charger"]), np.array(terms["row"])
-        pads, mean = self.pads.pads[charger], by_step.mean(axis=1)[row] * moments[0, charger]
-        variance = (by_step**2).mean(axis=1)[row] * moments[1, charger] - mean**2
+        pads, mean = self.pads.pads[charger], (by_step * chances).sum(axis=1)[row] * moments[0, charger]
+        variance = (by_step**2 * chances).sum(axis=1)[row] * moments[1, charger] - mean**2
         variance = np.where(variance > 1e-9 * mean**2, variance, 0)
         # With phases, a Gaussian phasor stands in for the terms not drawn. It has the right variance,
         # so it serves for stronger ones than a mean does, but not for the strongest even if they are steady.
@@ -150,6 +156,7 @@ class RandomStates:
         lines = replace(
             trial,
             charger=charger[term],
+            order=np.zeros(len(term), int),
             frequency_khz=curves_khz[curve],
             weight_db=np.zeros(len(term)),
             power=power,
@@ -159,31 +166,24 @@ class RandomStates:
         rounded = np.round(np.log(by_curve + 1e-30) / _MIX_TOLERANCE)
         _, first, mix = np.unique(rounded, axis=0, return_index=True, return_inverse=True)
         falloff = Falloff(by_curve[first] @ lines.falloff.table)
+        ends = np.ascontiguousarray(edges[:, 1:])
         return DrawnChannel(
-            lines, term, charger, mix.ravel()[row], pads * mean, spread, row, by_step, falloff
+            lines, term, charger, mix.ravel()[row], pads * mean, spread, row, by_step, ends, falloff
         )
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Drifted(Profile):
-    """A profile that takes a signed drift in place of a tolerance. A charger that drifts keeps its level."""
-
-    nominal: Profile
-
-    @classmethod
-    def of(cls, profile: Profile) -> "_Drifted":
-        return cls(name=profile.name, description="", source="", status="", nominal=profile)
-
-    @property
-    def fundamentals(self) -> Mask:
-        return self.nominal.fundamentals
-
-    def _lines(self, frequency_khz: ArrayLike, power_kw: ArrayLike, tolerance_khz: np.ndarray) -> Lines:
-        lines = self.nominal.lines(frequency_khz, power_kw, np.abs(tolerance_khz))
-        drift_khz = np.nan_to_num(np.sign(tolerance_khz)[:, None] * lines.tolerance_khz)
-        return Lines(
-            np.maximum(lines.frequency_khz + drift_khz, 1e-3), 0 * lines.tolerance_khz, lines.h10_dbua_m
-        )
+def _step_edges(kinds: Kinds, criterion: Criterion, propagation: Propagation) -> np.ndarray:
+    """Return the edges [kind, step + 1] of steps across each tolerance, from -1 to 1. Some have no width."""
+    loose = kinds.table["tolerance_khz"].to_numpy(float) > 0
+    edges = [np.linspace(-1, 1, _EVEN_STEPS + 1 if each else 2) for each in loose]
+    for rows, lines in kinds.batches() if loose.any() else ():
+        kind, share = drift_steps(lines, criterion, propagation.law)
+        for own, shares in pd.Series(share.round(9)).groupby(rows[kind]):
+            cut = np.union1d(edges[own], shares)
+            # So many cuts come from a wide band, which hears a line at nearly every drift.
+            edges[own] = cut if len(cut) <= _MOST_STEPS else np.linspace(-1, 1, _MOST_STEPS)
+    longest = max(map(len, edges))
+    return np.array([np.pad(each, (0, longest - len(each)), "edge") for each in edges])
 
 
 @exact_kernel
@@ -196,7 +196,9 @@ def _hash(state: np.uint64, number: int) -> np.uint64:
 
 
 @exact_kernel
-def _draw(key: np.uint64, pads: Pads, charger: int, order: int, steps: np.ndarray, out: np.ndarray) -> None:
+def _draw(
+    key: np.uint64, pads: Pads, charger: int, order: int, steps: np.ndarray, ends: np.ndarray, out: np.ndarray
+) -> None:
     out[:] = 0
     loss_db, sd_db, on_below = pads.loss_db[charger], pads.loss_sd_db[charger], pads.activity[charger]
     factor = 10 ** (-loss_db / 10)
@@ -206,7 +208,11 @@ def _draw(key: np.uint64, pads: Pads, charger: int, order: int, steps: np.ndarra
             bits = np.int64(_hash(state, snapshot))
             if bits & ((1 << _ON_BITS) - 1) >= on_below * (1 << _ON_BITS):
                 continue
-            step, bits = bits >> _ON_BITS & (len(steps) - 1), bits >> (_ON_BITS + _STEP_BITS)
+            step = 0
+            if ends[0] < 1:
+                drift = (_hash(np.uint64(bits), 0) >> np.uint64(11)) / 2.0**53
+                step = int(np.searchsorted(ends, drift, side="right"))
+            bits >>= _ON_BITS + _SPARE_BITS
             if sd_db > 0:
                 factor = 10 ** (-max(loss_db + sd_db * _NORMAL[bits & (len(_NORMAL) - 1)], 0.0) / 10)
             if len(out) == 1:

@@ -20,6 +20,7 @@ from geowpt.catalogue.railway import RELAXED, UNRELAXED_DBUA_M
 from geowpt.emission.channels import Channel
 from geowpt.emission.defaults import complete_chargers
 from geowpt.emission.falloff import Falloff
+from geowpt.emission.kinds import ADJUSTABLE
 from geowpt.emission.summed import decibels
 from geowpt.geometry.earth import to_lonlat
 from geowpt.geometry.grid import Grid
@@ -33,7 +34,6 @@ from geowpt.parallel.workers import Workers
 
 CEILING_DBUA_M = 200.0  # Far above any charger; it stands for "no limit".
 STEPS_A_DB = 256
-_SILENT_DBUA_M, _LOUD_DBUA_M = -200.0, 300.0
 _HELD_BACK = 0.005  # Of the limit (0.02 dB), for the error of the fast sum
 _LEAST_ROOM = 1e-4  # Of the limit, for a receiver that is on it.
 
@@ -79,7 +79,7 @@ class Headroom:
         for service, field in context.fields.items():
             protected = present.margins_db[service] >= 0
             own = samples.plus(present.points_m[service])
-            for others, pair in _channels(context, field, charger, level_dbua_m if scaled else None):
+            for others, pair in _channels(context, field, charger, level_dbua_m, scaled):
                 listeners.append(_Listener(field, others, protected))
                 curves += pair
                 ends.append(_stretches(listeners[-1], own))
@@ -168,31 +168,19 @@ def _joined(*chargers: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
 
 
 def _channels(
-    context: StudyContext, field: MarginField, charger: gpd.GeoDataFrame, scaled_from_dbua_m: float | None
+    context: StudyContext, field: MarginField, charger: gpd.GeoDataFrame, level_dbua_m: float, scaled: bool
 ) -> Iterator[tuple[Channel, list[np.ndarray]]]:
     """Yield each channel that hears the new charger: the lines of the others, and the new one's two curves.
 
-    Its harmonics are those of a copy with a silent fundamental, and its fundamental that of a loud copy.
+    The first curve is of the lines that follow the fundamental's level, per unit of it. The second is of the rest.
     """
-    count = len(context.placed.chargers)
-    copies = [charger.assign(h10_dbua_m=each) for each in (_SILENT_DBUA_M, _LOUD_DBUA_M)]
-    placed = replace(context.placed, chargers=_joined(context.placed.chargers, *copies))
-    for channel in placed.emission(field.service.criterion).channels:
-        if (old := channel.charger < count).all():
-            continue
-        loud = ~old & (decibels(channel.power) - channel.weight_db > _LOUD_DBUA_M - 1)
-        fundamental = _curve(channel, loud) / 10 ** (_LOUD_DBUA_M / 10)
-        harmonics = _curve(channel, channel.charger == count)
-        if scaled_from_dbua_m is not None:
-            fundamental, harmonics = fundamental + harmonics / 10 ** (scaled_from_dbua_m / 10), 0 * harmonics
-        lines = {
-            name: getattr(channel, name)[old] for name in ("charger", "frequency_khz", "weight_db", "power")
-        }
-        used, curve = np.unique(channel.curve[old], return_inverse=True)
-        yield (
-            replace(channel, **lines, curve=curve, curves_khz=channel.curves_khz[used]),
-            [fundamental, harmonics],
-        )
+    old = context.placed.chargers.assign(**{ADJUSTABLE: False})
+    chargers = _joined(old, charger.assign(**{ADJUSTABLE: True, "h10_dbua_m": level_dbua_m}))
+    for channel in replace(context.placed, chargers=chargers).emission(field.service.criterion).channels:
+        if (new := channel.charger == len(old)).any():
+            follows = new & (scaled | (channel.order == 1))
+            curves = [_curve(channel, follows) / 10 ** (level_dbua_m / 10), _curve(channel, new & ~follows)]
+            yield channel.only(~new), curves
 
 
 def _curve(channel: Channel, lines: np.ndarray) -> np.ndarray:

@@ -91,11 +91,7 @@ def _reduction(present: ReceiverMargins, name: str) -> dict[str, Any]:
         check = present.quietened(reduction_db, f"{name}: checking the reduction", [name]).outcome()[
             "services"
         ][name]
-    levels_dbua_m = np.array(placed.chargers["h10_dbua_m"], float)
-    kinds = placed.chargers.groupby(["profile", "frequency_khz", "power_kw"], observed=True)
-    for (profile, *arguments), rows in kinds.indices.items():
-        if len(rows := rows[np.isnan(levels_dbua_m[rows])]):
-            levels_dbua_m[rows] = placed.profiles[profile].lines(*arguments).h10_dbua_m[0, 0]
+    levels_dbua_m = placed.kinds.fundamentals_dbua_m()
     # One figure is a limit only if every pad starts from it.
     limit_dbua_m = round(levels_dbua_m[0] - reduction_db, 2) if np.ptp(levels_dbua_m) < _ROUNDING_DB else None
     return {"reduction_db": reduction_db, "limit_dbua_m": limit_dbua_m, **facts, "check": check}

@@ -23,6 +23,7 @@ from geowpt.emission.fastsum.tree import (
     distances_m2,
     enter,
     extent_of,
+    most_power,
     near_range,
     sample_tile,
     start_walk,
@@ -121,23 +122,26 @@ def _most_from(patch: Patch, near: np.ndarray, west: float, south: float, width:
         east_m = max(abs(sources[source, EAST] - west - width / 2) - width / 2, 0.0)
         north_m = max(abs(sources[source, NORTH] - south - width / 2) - width / 2, 0.0)
         total += sources[source, POWER] * gain_at(table, int(sources[source, CURVE]), east_m**2 + north_m**2)
-    return total
+    return total * (1 + patch.coupling.axial)
 
 
 @lean_kernel
 def _samples_miss_nothing(
     patch: Patch, near: np.ndarray, box: np.ndarray, spacing_m: float, limit: float
 ) -> bool:
-    """Say whether every source near enough to peak between samples is too weak to matter, or covers many."""
+    """Say whether the samples can miss no zone.
+
+    A source whose peak could fall between them must be negligible, or have a zone many samples wide.
+    """
     sources, table = patch.sources, patch.falloff.table
     extent, unseen = extent_of(box), 0.0
     for source in near:
-        nearest_m2, _ = distances_m2(sources, source, extent)
+        nearest_m2, _ = distances_m2(sources, source, extent, patch.coupling)
         if nearest_m2 < (3 * spacing_m) ** 2:
             curve, power = int(sources[source, CURVE]), sources[source, POWER]
             rise_m = abs(sources[source, HEIGHT] - box[0, HEIGHT]) + box[1, HEIGHT]
             if power * gain_at(table, curve, (7 * spacing_m) ** 2 + rise_m**2) < limit:
-                unseen += power * gain_at(table, curve, nearest_m2)
+                unseen += most_power(patch, source, extent, nearest_m2)
                 if unseen > 0.003 * limit:
                     return False
     return True

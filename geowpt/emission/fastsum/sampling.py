@@ -5,6 +5,7 @@ import numpy as np
 from geowpt.compiled import kernel
 from geowpt.emission.fastsum.tree import (
     FIELD,
+    LIFT,
     MAX_POINTS,
     Patch,
     Walk,
@@ -29,7 +30,7 @@ def power_on_cells(patch: Patch, cells: int, width: int, height: int) -> np.ndar
 
 
 def power_at_points(patch: Patch, positions: np.ndarray, local_m: np.ndarray) -> np.ndarray:
-    """Return the power at points, given their positions [n, 2] in 0..1 and east, north and up [n, 3]."""
+    """Return the power at points, given their positions [n, 2] in 0..1 and east, north, up and lift [n, 4]."""
     cells = np.clip(positions * 2**_POINT_DEPTH, 0, 2**_POINT_DEPTH - 1).astype(np.int64)
     codes = _z_order(cells[:, 0], cells[:, 1])
     order = np.argsort(codes)
@@ -100,6 +101,7 @@ def _fill_points(
                 mesh[FIELD, k] = total
                 for axis in range(3):
                     mesh[axis, k] = local_m[done + k, axis]
+                mesh[LIFT, k] = local_m[done + k, 3]
             add_near(patch, walk, depth, size)
             for k in range(size):
                 power[done + k] = mesh[FIELD, k]

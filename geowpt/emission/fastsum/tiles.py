@@ -6,7 +6,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from geowpt.emission.falloff import FittedFalloff
 from geowpt.emission.fastsum.tree import (
     FIELD,
     MAX_POINTS,
@@ -17,7 +16,7 @@ from geowpt.emission.fastsum.tree import (
     near_range,
 )
 from geowpt.geometry.chebyshev import NODES, ORDER, basis
-from geowpt.geometry.lattice import Box, Lattice
+from geowpt.geometry.lattice import Box
 from geowpt.parallel.workers import in_threads
 
 Job = TypeVar("Job")
@@ -52,10 +51,9 @@ class Tile:
     box: np.ndarray | None  # None where the tile's geometry cannot be interpolated.
 
     @classmethod
-    def root(cls, sources: np.ndarray, falloff: FittedFalloff, receivers: Lattice) -> "Tile":
+    def root(cls, whole: Patch) -> "Tile":
         """Return the parent of the first real tile: no background, and every source near."""
-        whole = Patch(np.zeros((4, ORDER**2)), sources, falloff, receivers)
-        return cls(0.0, 0.0, np.inf, whole, np.arange(len(sources), dtype=np.int32), None)
+        return cls(0.0, 0.0, np.inf, whole, np.arange(len(whole.sources), dtype=np.int32), None)
 
     @property
     def square(self) -> Box:
@@ -75,7 +73,7 @@ class Tile:
             )
             nodes[FIELD] = (along_y @ self.whole.nodes[FIELD].reshape(ORDER, ORDER) @ along_x.T).ravel()
         box, near = np.empty((2, 4)), np.empty_like(self.near)
-        measure_box(nodes, whole.receivers, box)
+        measure_box(whole, nodes, box)
         count = absorb(whole, self.near, nodes, box, near, np.empty((5, MAX_POINTS), np.float32))
         return Tile(x, y, size, whole, near[:count].copy(), box)
 
@@ -86,8 +84,9 @@ class Tile:
 
     def patch(self) -> Patch:
         """Return the tile alone, small enough to send to a worker."""
-        nodes, sources, falloff, receivers = self.whole
-        return Patch(nodes, sources[self.near], falloff, receivers.cropped(Box.around(nodes[0], nodes[1])))
+        whole = self.whole
+        receivers = whole.receivers.cropped(Box.around(whole.nodes[0], whole.nodes[1]))
+        return whole._replace(sources=whole.sources[self.near], receivers=receivers)
 
 
 def plan_jobs(

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geowpt.compiled import inlined_kernel, lean_kernel
+from geowpt.emission.coupling import Coupling
 from geowpt.emission.falloff import BIN_M2, FittedFalloff, distance_bin, gain_at
 from geowpt.geometry.chebyshev import NODES, ORDER, mesh_basis, resample
 from geowpt.geometry.earth import MEAN_RADIUS_M
@@ -19,6 +20,7 @@ from geowpt.geometry.lattice import Lattice, lattice_at, lattice_range
 # Columns of the source array. East, north and up place a point on the ellipsoid; height is a fourth axis.
 EAST, NORTH, UP, HEIGHT, POWER, CURVE = range(6)
 FIELD = 3  # In node arrays, the background takes the row after east, north and up.
+LIFT = 4
 MAX_POINTS = 256  # Evaluated in one batch.
 MAX_DEPTH = 24
 
@@ -36,6 +38,8 @@ class Patch(NamedTuple):
     sources: np.ndarray  # [source, 6]
     falloff: FittedFalloff
     receivers: Lattice  # The receivers' height
+    lift_m: tuple[float, float]  # The least and most by which a point may stand above that
+    coupling: Coupling
 
 
 class Walk(NamedTuple):
@@ -47,7 +51,7 @@ class Walk(NamedTuple):
     near: np.ndarray  # [depth, source]
     listed: np.ndarray  # [depth]: the length of the near list
     points: np.ndarray  # float32 [5, 256]: a batch's four offsets from the box's centre, and its power
-    mesh: np.ndarray  # [4, 256]: a batch's east, north, up and total power
+    mesh: np.ndarray  # [5, 256]: a batch's east, north, up, total power and lift
 
 
 def start_walk(patch: Patch) -> Walk:
@@ -60,10 +64,10 @@ def start_walk(patch: Patch) -> Walk:
         np.empty((depths, count), np.int32),
         np.full(depths, count),
         np.empty((5, MAX_POINTS), np.float32),
-        np.empty((4, MAX_POINTS)),
+        np.zeros((5, MAX_POINTS)),
     )
     walk.nodes[0], walk.near[0] = patch.nodes, np.arange(count)
-    measure_box(patch.nodes, patch.receivers, walk.box[0])
+    measure_box(patch, patch.nodes, walk.box[0])
     return walk
 
 
@@ -79,7 +83,7 @@ def _extremes(nodes: np.ndarray, row: int) -> tuple[float, float]:
 
 
 @lean_kernel
-def measure_box(nodes: np.ndarray, receivers: Lattice, box: np.ndarray) -> None:
+def measure_box(patch: Patch, nodes: np.ndarray, box: np.ndarray) -> None:
     """Fill `box` with the centre and half extents of the receivers in a tile."""
     for axis in range(3):
         low, high = _extremes(nodes, axis)
@@ -89,7 +93,8 @@ def measure_box(nodes: np.ndarray, receivers: Lattice, box: np.ndarray) -> None:
     for axis in range(3):
         box[1, axis] += bulge_m
     east, north, wide, tall = box[0, EAST], box[0, NORTH], box[1, EAST], box[1, NORTH]
-    low, high = lattice_range(receivers, east - wide, north - tall, east + wide, north + tall)
+    low, high = lattice_range(patch.receivers, east - wide, north - tall, east + wide, north + tall)
+    low, high = low + patch.lift_m[0], high + patch.lift_m[1]
     box[0, HEIGHT], box[1, HEIGHT] = (high + low) / 2, (high - low) / 2
 
 
@@ -106,33 +111,54 @@ def _axis_m2(offset_m: float, half_m: float) -> tuple[float, float]:
 
 
 @inlined_kernel
-def distances_m2(sources: np.ndarray, source: np.uint32, extent: Extent) -> tuple[float, float]:
+def rises_m(
+    sources: np.ndarray, source: np.uint32, extent: Extent, coupling: Coupling
+) -> tuple[float, float]:
+    """Return the least and greatest height of a box's receivers over a source, as the coupling counts it."""
+    rise_m, half_m = extent[0][HEIGHT] - sources[source, HEIGHT], extent[1][HEIGHT]
+    return max(rise_m - half_m, coupling.least_rise_m), max(rise_m + half_m, coupling.least_rise_m)
+
+
+@inlined_kernel
+def distances_m2(
+    sources: np.ndarray, source: np.uint32, extent: Extent, coupling: Coupling
+) -> tuple[float, float]:
     """Return the least and greatest squared distance from a source to a box, each at least 1."""
     centre, half = extent
     a, b = _axis_m2(sources[source, EAST] - centre[EAST], half[EAST])
     c, d = _axis_m2(sources[source, NORTH] - centre[NORTH], half[NORTH])
     e, f = _axis_m2(sources[source, UP] - centre[UP], half[UP])
-    g, h = _axis_m2(sources[source, HEIGHT] - centre[HEIGHT], half[HEIGHT])
+    low_m, high_m = rises_m(sources, source, extent, coupling)
+    g, h = _axis_m2((high_m + low_m) / 2, (high_m - low_m) / 2)
     nearest, farthest = a + c + e + g, b + d + f + h
     return (nearest if nearest > 1 else 1.0), (farthest if farthest > 1 else 1.0)
 
 
+@inlined_kernel
+def most_power(patch: Patch, source: np.uint32, extent: Extent, nearest_m2: float) -> float:
+    """Return a bound on one source's power in a box."""
+    sources = patch.sources
+    low_m, high_m = rises_m(sources, source, extent, patch.coupling)
+    factor = 1 + patch.coupling.axial * min(max(low_m**2, high_m**2) / nearest_m2, 1.0)
+    return (
+        factor
+        * sources[source, POWER]
+        * gain_at(patch.falloff.table, int(sources[source, CURVE]), nearest_m2)
+    )
+
+
 @lean_kernel
-def _add_sources(
-    sources: np.ndarray,
-    chosen: np.ndarray,
-    falloff: FittedFalloff,
-    box: np.ndarray,
-    points: np.ndarray,
-    size: int,
-) -> None:
+def _add_sources(patch: Patch, chosen: np.ndarray, box: np.ndarray, points: np.ndarray, size: int) -> None:
     """Add the power of the chosen sources to a batch of points. Nearly all the time goes here."""
-    table, fit, fit_to_m2 = falloff.table, falloff.fit, falloff.fit_to_m2
+    sources, coupling = patch.sources, patch.coupling
+    table, fit, fit_to_m2 = patch.falloff.table, patch.falloff.fit, patch.falloff.fit_to_m2
+    axial, least_rise_m = np.float32(coupling.axial), np.float32(coupling.least_rise_m)
+    plain = axial == 0 and least_rise_m < 0
     extent, one = extent_of(box), np.float32(1)
     east, north, up, height = extent[0]
     for index in chosen:
         source = np.uint32(index)  # Unsigned, so that no code is spent on counting from the end.
-        nearest_m2, farthest_m2 = distances_m2(sources, source, extent)
+        nearest_m2, farthest_m2 = distances_m2(sources, source, extent, patch.coupling)
         curve, row = np.uint32(sources[source, CURVE]), distance_bin(nearest_m2)
         power = np.float32(sources[source, POWER])
         x, y = np.float32(sources[source, EAST] - east), np.float32(sources[source, NORTH] - north)
@@ -143,14 +169,19 @@ def _add_sources(
             c, d = power * fit[curve, row, 3], power * fit[curve, row, 4]
             for k in range(size):
                 dx, dy, dz, dh = points[0, k] - x, points[1, k] - y, points[2, k] - z, points[3, k] - h
+                if not plain:  # The compiler makes a loop for each branch.
+                    dh = dh if dh > least_rise_m else least_rise_m
                 r2 = dx * dx + dy * dy + dz * dz + dh * dh
                 u = per_m2 * (r2 if r2 > one else one)
                 t = one / u
-                points[4, k] += slope * u + a + t * (b + t * (c + t * d))
+                term = slope * u + a + t * (b + t * (c + t * d))
+                points[4, k] += term if plain else term * (one + axial * per_m2 * t * dh * dh)
         else:
             for k in range(size):
-                dx, dy, dz, dh = points[0, k] - x, points[1, k] - y, points[2, k] - z, points[3, k] - h
-                points[4, k] += power * gain_at(table, curve, dx * dx + dy * dy + dz * dz + dh * dh)
+                dx, dy, dz = points[0, k] - x, points[1, k] - y, points[2, k] - z
+                dh = max(points[3, k] - h, least_rise_m)
+                r2 = max(dx * dx + dy * dy + dz * dz + dh * dh, one)
+                points[4, k] += power * gain_at(table, curve, r2) * (one + axial * dh * dh / r2)
 
 
 @lean_kernel
@@ -163,7 +194,7 @@ def _sum_into(
             points[axis, k] = mesh[axis, k] - box[0, axis]
     for first in range(0, len(chosen), 1024):  # Short runs keep float32 sums exact enough.
         points[4, :size] = 0
-        _add_sources(patch.sources, chosen[first : first + 1024], patch.falloff, box, points, size)
+        _add_sources(patch, chosen[first : first + 1024], box, points, size)
         for k in range(size):
             mesh[FIELD, k] += points[4, k]
 
@@ -184,7 +215,7 @@ def absorb(
     extent, kept, far = extent_of(box), 0, len(candidates)
     for index in candidates:
         source = np.uint32(index)
-        nearest_m2, _ = distances_m2(sources, source, extent)
+        nearest_m2, _ = distances_m2(sources, source, extent, patch.coupling)
         missed_m2 = relief_m * (2 * abs(sources[source, HEIGHT] - extent[0][HEIGHT]) + relief_m)
         smooth = diagonal_m2 <= smooth_m2[np.uint32(sources[source, CURVE]), distance_bin(nearest_m2)]
         smooth &= missed_m2 <= _RELIEF_TOLERANCE * nearest_m2
@@ -222,7 +253,7 @@ def enter(patch: Patch, walk: Walk, depth: int) -> None:
     nodes, box = walk.nodes[depth], walk.box[depth]
     for row in range(4):
         resample(walk.nodes[depth - 1, row], along_x, along_y, nodes[row])
-    measure_box(nodes, patch.receivers, box)
+    measure_box(patch, nodes, box)
     candidates = walk.near[depth - 1, : walk.listed[depth - 1]]
     walk.listed[depth] = absorb(patch, candidates, nodes, box, walk.near[depth], walk.points)
 
@@ -235,7 +266,8 @@ def add_near(patch: Patch, walk: Walk, depth: int, size: int) -> None:
         points[HEIGHT, :size] = 0
     else:
         for k in range(size):
-            points[HEIGHT, k] = lattice_at(receivers, mesh[EAST, k], mesh[NORTH, k]) - box[0, HEIGHT]
+            height_m = lattice_at(receivers, mesh[EAST, k], mesh[NORTH, k]) + mesh[LIFT, k]
+            points[HEIGHT, k] = height_m - box[0, HEIGHT]
     _sum_into(patch, walk.near[depth, : walk.listed[depth]], box, points, mesh, size)
 
 
@@ -262,8 +294,8 @@ def near_range(patch: Patch, near: np.ndarray, box: np.ndarray) -> tuple[float, 
     least = greatest = 0.0
     sources, table, extent = patch.sources, patch.falloff.table, extent_of(box)
     for source in near:
-        nearest_m2, farthest_m2 = distances_m2(sources, source, extent)
+        nearest_m2, farthest_m2 = distances_m2(sources, source, extent, patch.coupling)
         curve, power = int(sources[source, CURVE]), sources[source, POWER]
         least += power * gain_at(table, curve, farthest_m2)
-        greatest += power * gain_at(table, curve, nearest_m2)
+        greatest += most_power(patch, source, extent, nearest_m2)
     return least, greatest
