@@ -27,6 +27,10 @@ class RangeError(InputError):
     """A model, profile or criterion was asked for a value outside its published range."""
 
 
+class NoLineError(RangeError):
+    """No line of the chargers falls where a service listens."""
+
+
 class LimitError(InputError):
     """An input is larger than a stated limit."""
 

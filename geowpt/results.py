@@ -145,6 +145,11 @@ class CoverageResult:
         """The polygons where the field is at least the minimum usable one."""
         return self._coverage.served
 
+    @property
+    def reach(self) -> gpd.GeoDataFrame:
+        """The polygons served by day and at night, by `period`; none if the band has no sky wave."""
+        return self._coverage.reach
+
     def map(self) -> "folium.Map":
         """Return the map that `save` writes."""
         from geowpt.outputs.map import coverage_map

@@ -1,20 +1,19 @@
 """Study -> Result: the one place that ties the steps together."""
 
 import os
+from dataclasses import asdict
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
 
-from geowpt.analysis.city.assess import assess_city
 from geowpt.analysis.context import StudyContext
 from geowpt.analysis.coverage import find_coverage
 from geowpt.analysis.explain import explain_service
-from geowpt.analysis.montecarlo.assess import run_snapshots
-from geowpt.analysis.rail.check import check_tracks
+from geowpt.analysis.guesses import warn_of_guesses
 from geowpt.analysis.study_results import StudyResults
-from geowpt.analysis.verdicts import judge, study_grid
-from geowpt.analysis.zones.find import Zones, find_zones
+from geowpt.analysis.uses import group_by_use
 from geowpt.catalogue.services import resolve_service
 from geowpt.emission.defaults import complete_chargers
 from geowpt.emission.placed import PlacedChargers
@@ -24,8 +23,8 @@ from geowpt.geometry.grid import bounds_outline
 from geowpt.inputs.study_file import read_study_file
 from geowpt.inputs.study_layers import Inputs
 from geowpt.inputs.transmitters import load_transmitters
-from geowpt.margin.build import margin_field
-from geowpt.margin.select_services import select_services, sites_of
+from geowpt.margin.build import WantedRule, margin_field
+from geowpt.margin.select_services import Selection, select_services, sites_of
 from geowpt.notes import Notes
 from geowpt.options.study import StudyOptions, canonical, parse_options
 from geowpt.outputs.summary import describe_grid, describe_inputs, describe_service, summary_of
@@ -61,28 +60,27 @@ class Study:
 
     def run(self, progress: Progress | None = None) -> Result:
         """Find the zones, and whatever else the options ask for. `progress` gets (step, done, total)."""
-        return _find(self._prepare(progress))
+        return Result(StudyResults.find(self._prepare(progress)))
 
     def check_rail(self, progress: Progress | None = None) -> Result:
         """Check the chargers against the tracks, and study no radio service."""
         if self.options.tracks is None:
             raise InputError("A railway check needs tracks. Add --tracks FILE.")
-        return _find(self._prepare(progress, radio=False))
+        return Result(StudyResults.find(self._prepare(progress, radio=False)))
 
     def explain(self, lat: float, lon: float) -> dict[str, Any]:
         """Return each service's levels at one place and the chargers behind them, by a direct sum."""
         ecef_m = _place(lat, lon)
         context = self._prepare(None, ecef_m)
-        services = {
-            name: explain_service(field, context.placed, ecef_m) for name, field in context.fields.items()
-        }
+        services = {name: explain_service(context, name, ecef_m) for name in context.fields}
         notes = context.notes
         if unserved := [name for name, answer in services.items() if not answer["served"]]:
             notes.warn(f"{', '.join(unserved)}: no service here, so there is no margin, good or bad.")
         return {
-            "lat": lat,
-            "lon": lon,
+            "lat": float(lat),
+            "lon": float(lon),
             "services": services,
+            "uses": [asdict(use) for use in group_by_use(context.fields, context.placed)],
             "assumptions": notes.assumptions,
             "warnings": notes.warnings,
         }
@@ -95,8 +93,11 @@ class Study:
         context = self._prepare(None, _place(lat, lon))
         for field in context.fields.values():
             if (site := field.service.transmitter) is not None:
-                path = trace_path(site, lon, lat, context.placed.environment)
-                return path_figure(path, field.service.criterion.minimum_dbuv_m)
+                minimum_dbuv_m = field.service.criterion.minimum_dbuv_m
+                path = trace_path(
+                    site, lon, lat, context.placed.environment, minimum_dbuv_m, self.options.period
+                )
+                return path_figure(path, minimum_dbuv_m)
         raise InputError("There is no path to plot, since no service has a station. Name one with --service.")
 
     def _prepare(
@@ -116,17 +117,21 @@ class Study:
             if inputs.transmitters is None
             else sites_of(inputs.transmitters.frame, inputs.transmitters.name)
         )
-        services = select_services(options, sites, placed, notes) if radio else []
+        selection = select_services(options, sites, placed, notes) if radio else Selection()
+        services = selection.services
         stations = [service.transmitter for service in services if service.transmitter]
         environment.check_terrain(
             *to_lonlat(np.vstack([placed.ecef_m, placed.outline(placed.box)])), stations, notes
         )
         also_m = _other_places(options, inputs, place_m)
+        rule = WantedRule(options.wanted == "predicted", options.period, options.wanted_loss_db, also_m)
         fields = {}
         for service in services:
             workers.report(f"{service.name}: wanted field")
-            fields[service.name] = margin_field(placed, service, options.wanted == "predicted", also_m, notes)
-        return StudyContext(options, inputs, placed, fields, notes, workers)
+            fields[service.name] = margin_field(placed, service, rule, notes)
+        context = StudyContext(options, inputs, placed, fields, rule, notes, workers, selection.left_out)
+        warn_of_guesses(context)
+        return context
 
     def __repr__(self) -> str:
         given = {name: getattr(self.options, name) for name in sorted(self.options.model_fields_set)}
@@ -156,12 +161,14 @@ def coverage(service: str, bounds: Any, **options: Any) -> CoverageResult:
             "'geowpt list transmitters', or give your own with --transmitters."
         )
     environment = Environment.from_options(checked, notes)
-    found = find_coverage(station, station.transmitter, checked, environment, notes)
+    found = find_coverage(station, station.transmitter, checked, environment, notes, checked.period)
     facts: dict[str, Any] = {
         "served_share": found.served_share,
         "served_m2": float(found.served["area_m2"].sum()),
+        "reception_share": found.reception_share,
+        "reach_share": found.reach_share,
     }
-    facts |= describe_service(station) | {"wanted_paths": found.wanted.solved.facts}
+    facts |= describe_service(station) | {"wanted_paths": found.facts}
     results = {"title": checked.title, "services": {station.name: facts}, "grid": describe_grid(found.grid)}
     inputs = describe_inputs(layers, environment.checksums, checked)
     return CoverageResult(found, summary_of(results, notes, inputs, checked))
@@ -170,19 +177,6 @@ def coverage(service: str, bounds: Any, **options: Any) -> CoverageResult:
 def check_rail(chargers: Any, tracks: Any, **options: Any) -> Result:
     """Check chargers against railway tracks. The result's `rail` has a row for each charger."""
     return Study(chargers, tracks=tracks, **options).check_rail()
-
-
-def _find(context: StudyContext) -> Result:
-    options, inputs, placed = context.options, context.inputs, context.placed
-    rail = None if inputs.tracks is None else check_tracks(context)
-    by_service = {name: find_zones(field, placed, context.workers) for name, field in context.fields.items()}
-    zones = Zones.joined(list(by_service.values()), placed.frame)
-    grid = study_grid(context, zones)
-    verdicts = {name: judge(field, by_service[name], context, grid) for name, field in context.fields.items()}
-    has_city = context.fields and (inputs.areas or inputs.receivers is not None)
-    city = assess_city(context, zones) if has_city else None
-    montecarlo = run_snapshots(context, zones, grid, city) if context.fields and options.snapshots else None
-    return Result(StudyResults(context, grid, zones, verdicts, rail, city, montecarlo))
 
 
 def _workers(options: StudyOptions, progress: Progress | None) -> Workers:
@@ -194,6 +188,8 @@ def _workers(options: StudyOptions, progress: Progress | None) -> Workers:
 
 
 def _place(lat: float, lon: float) -> np.ndarray:
+    if not (isinstance(lat, Real) and isinstance(lon, Real)):
+        raise InputError("Give one place: lat and lon are each one number. For many places, use receivers.")
     if not (-90 <= lat <= 90 and -180 <= lon <= 360):
         raise InputError(
             f"--at: {lat:g},{lon:g} is not on the earth. Give LAT,LON in degrees, like 52.52,13.40."

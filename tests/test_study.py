@@ -34,11 +34,6 @@ def test_by_default_the_stations_on_the_air_that_serve_the_area_are_studied():
     assert all(each["served"] for each in services.values())
 
 
-def test_one_warning_names_all_the_stations_that_are_far_enough_for_sky_wave():
-    (warning,) = geowpt.Study(BERLIN, services=["MSF", "DCF77", "RBU"]).explain(52.52, 13.4)["warnings"]
-    assert "500 km from MSF, RBU. Sky wave" in warning
-
-
 def test_where_no_station_serves_the_result_says_so_and_is_not_empty():
     answer = geowpt.Study(pd.DataFrame({"lat": [-33.9], "lon": [18.45]})).explain(-33.9, 18.45)
     assert "No known station serves" in answer["warnings"][0]

@@ -3,9 +3,16 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
+from geowpt.analysis.calculators.distance import link_budget
 from geowpt.analysis.context import StudyContext
 from geowpt.catalogue.protection import UNPROTECTED
-from geowpt.catalogue.services import Service
+from geowpt.catalogue.services import Service, resolve_service
+from geowpt.catalogue.stations import builtin_sites, itu_region
+from geowpt.emission.placed import PlacedChargers
+from geowpt.errors import RangeError
+from geowpt.geometry.earth import to_ecef
 
 Cause = Literal["no station", "not asked for", "no criterion", "no tracks"]
 
@@ -31,7 +38,11 @@ def omissions(context: StudyContext) -> list[Omission]:
         return []
     was_chosen = context.options.services or context.options.threshold_dbua_m is not None
     found = [
-        Omission(name, "not asked for" if was_chosen or name in _WITHOUT_STATIONS else "no station")
+        Omission(
+            name,
+            "not asked for" if was_chosen or name in _WITHOUT_STATIONS else "no station",
+            reach_of_one_pad_m(context.placed, _typical(name, context.placed)),
+        )
         for name in (*_WITH_STATIONS, *_WITHOUT_STATIONS)
         if not any(_covers(service, name) for service in services)
     ]
@@ -39,6 +50,36 @@ def omissions(context: StudyContext) -> list[Omission]:
         found.append(Omission("railway", "no tracks"))
     studied = {service.criterion.name for service in services}
     return found + [Omission(name, "no criterion") for name in UNPROTECTED if name not in studied]
+
+
+def reach_of_one_pad_m(placed: PlacedChargers, service: Service) -> float | None:
+    """Return how far one typical pad of a deployment may disturb a service, at its minimum field."""
+    pad = placed.kinds.table.iloc[np.bincount(placed.kinds.of_charger).argmax()]
+    own = {
+        name: None if np.isnan(pad[name]) else float(pad[name]) for name in ("h10_dbua_m", "tolerance_khz")
+    }
+    try:
+        return link_budget(
+            service,
+            None if pad["frequency_assumed"] else float(pad["frequency_khz"]),
+            own["h10_dbua_m"],
+            profile=placed.profiles[pad["profile"]],
+            power_kw=float(pad["power_kw"]) or 1.0,
+            tolerance_khz=own["tolerance_khz"],
+            case="worst",
+        ).separation_m()
+    except RangeError:  # No line of the pad is heard, or it reaches round the earth.
+        return None
+
+
+def _typical(criterion: str, placed: PlacedChargers) -> Service:
+    """Return a criterion as a service. For clocks that is the nearest time signal's."""
+    frame = placed.frame
+    if criterion == "sfts":
+        clocks = [site for site in builtin_sites() if site.service == "sfts" and not site.closed]
+        nearest = min(clocks, key=lambda site: np.linalg.norm(to_ecef(site.lon, site.lat) - frame.origin_m))
+        return resolve_service(nearest.name)
+    return resolve_service(criterion, region=itu_region(frame.lon_deg, frame.lat_deg))
 
 
 def _covers(service: Service, name: str) -> bool:

@@ -1,15 +1,19 @@
 """Each service's result in a few figures, and the grid that shows it."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import shapely
 
+from geowpt.analysis.city.receivers import ReceiverTable
 from geowpt.analysis.context import StudyContext
+from geowpt.analysis.outcomes import outcome_names
+from geowpt.analysis.zones.cases import CaseZones
 from geowpt.analysis.zones.find import Zones
 from geowpt.geometry.grid import Grid, bounds_outline
 from geowpt.geometry.lattice import Box
-from geowpt.margin.field import MarginField
+from geowpt.propagation.reception import RECEPTIONS
 
 _BORDER_SHARE, _LEAST_BORDER_M = 0.04, 20.0
 _AREA_SAMPLES = 129
@@ -19,23 +23,17 @@ _AREA_SAMPLES = 129
 class Verdict:
     """A place with no service has no zone, and is not protected either."""
 
-    service: str
+    outcome: str  # `exceeded`, `at risk`, `no service`, `partly no service` or `no exceedance`
     zones: int
     area_m2: float
     chargers_in_zones: int
     worst_margin_db: float | None  # None where there is no zone
     no_service_share: float  # Of the rasters' area
     chargers_without_service: int
+    chargers_without_line: int  # Those with no line in any of the service's channels
     wanted_dbuv_m: tuple[float, float] | None  # The least and greatest at the chargers
-
-    @property
-    def outcome(self) -> str:
-        """One of `exceeded`, `no service`, `partly no service` and `no exceedance`."""
-        if self.zones:
-            return "exceeded"
-        if self.no_service_share == 1:
-            return "no service"
-        return "partly no service" if self.chargers_without_service else "no exceedance"
+    reception: dict[str, int] | None  # The chargers by how the station is received there
+    cases: dict[str, dict[str, Any]]
 
 
 def study_grid(context: StudyContext, zones: Zones) -> Grid:
@@ -56,25 +54,37 @@ def study_grid(context: StudyContext, zones: Zones) -> Grid:
     return grid
 
 
-def judge(field: MarginField, zones: Zones, context: StudyContext, grid: Grid) -> Verdict:
-    """Sum up one service's zones, and warn where its station gives no service."""
-    table, name = zones.table, field.service.name
-    above_db = field.wanted_above_minimum_db(context.placed.ecef_m)
-    wanted_dbuv_m = field.wanted_dbuv_m(context.placed.ecef_m, above_db)
+def judge(
+    context: StudyContext, name: str, found: CaseZones, grid: Grid, receivers: ReceiverTable | None
+) -> Verdict:
+    """Sum up one service. A receiver on an upper floor counts too, though the zones lie at one height."""
+    field, ecef_m, table = context.fields[name], context.placed.ecef_m, found.zones[name, "base"].table
+    cases = {str(case): figures for (service, case), figures in found.figures.items() if service == name}
+    seen = set() if receivers is None else set(receivers.layer["outcome"][receivers.layer["service"] == name])
+    above_db = field.wanted_above_minimum_db(ecef_m)
+    wanted_dbuv_m, unserved = field.wanted_dbuv_m(ecef_m, above_db), above_db < 0
+    at_risk = cases.get("worst", {}).get("zones") or "at risk" in seen
+    outcome = outcome_names(
+        len(table) or "exceeded" in seen, at_risk, unserved.all(), unserved.any(), "no exceedance"
+    )
+    codes = np.bincount(field.reception(ecef_m), minlength=len(RECEPTIONS)).tolist()
     verdict = Verdict(
-        name,
-        len(zones),
-        round(float(table["area_m2"].sum()), 2),
+        str(outcome),
+        len(table),
+        cases["base"]["area_m2"],
         int(table["chargers"].sum()),
-        float(table["worst_margin_db"].min()) if len(zones) else None,
+        float(table["worst_margin_db"].min()) if len(table) else None,
         round(float((field.wanted_above_minimum_db(grid.outline(_AREA_SAMPLES)) < 0).mean()), 4),
-        int((above_db < 0).sum()),
+        int(unserved.sum()),
+        int((~field.emission.heard & (context.placed.chargers["count"].to_numpy() > 0)).sum()),
         None if np.isnan(wanted_dbuv_m).all() else _span(wanted_dbuv_m),
+        dict(zip(RECEPTIONS, codes, strict=True)) if field.may_lack_service else None,
+        cases,
     )
     if verdict.no_service_share or verdict.chargers_without_service:
         context.notes.warn(
             f"{name} gives no service in {100 * verdict.no_service_share:.3g} % of the mapped area, or at "
-            f"{verdict.chargers_without_service:,} of {len(above_db):,} chargers: its ground wave is under "
+            f"{verdict.chargers_without_service:,} of {len(above_db):,} chargers: its signal is under "
             f"{field.service.criterion.minimum_dbuv_m:g} dBµV/m. There it has no zone, which does not mean "
             "that it is protected. --wanted minimum shows the zones for those who do receive it."
         )

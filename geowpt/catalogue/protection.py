@@ -15,6 +15,7 @@ from geowpt.catalogue.criteria import (
     CurveSelectivity,
     FundamentalCriterion,
 )
+from geowpt.catalogue.noise import NoiseScope
 from geowpt.catalogue.spectrum import NARROW_KHZ, WIDE_KHZ
 from geowpt.errors import RangeError
 from geowpt.radio import noise
@@ -285,6 +286,33 @@ def _atmospheric() -> BandCriterion:
         "log frequency from 19 to 90 kHz. Lines outside that range are left out.",
     )
     return replace(criterion, quantity="E", status="inferred from a published result")
+
+
+LOCAL_NOISE = "noise-local"
+_LOCAL_NOISE_KHZ = (noise.ATMOSPHERIC_RANGE_KHZ[0], noise.MAN_MADE_RANGE_KHZ[0])
+_LOCAL_NOISE_PIECES = 16
+
+
+def local_noise(scope: NoiseScope) -> BandCriterion:
+    """Return the criterion that no line may exceed the atmospheric noise of a study's own place."""
+    edges_khz = np.geomspace(*_LOCAL_NOISE_KHZ, _LOCAL_NOISE_PIECES + 1)
+    # The pieces overlap by a receiver's bandwidth, so that lines on either side of an edge still add.
+    lows_khz, highs_khz = edges_khz[:-1], np.minimum(edges_khz[1:] + NARROW_KHZ, edges_khz[-1])
+    lows_db, highs_db = (scope.quietest_dbuv_m(khz, NARROW_KHZ) for khz in (lows_khz, highs_khz))
+    pieces = np.column_stack([lows_khz, highs_khz, lows_db, highs_db]).tolist()
+    season = "its quietest season" if scope.month is None else f"month {scope.month}"
+    hours = "its quietest hours" if scope.local_hour is None else f"{scope.local_hour:g} h local time"
+    at_85_khz_db = float(scope.quietest_dbuv_m(np.array([85.0]), NARROW_KHZ)[0])
+    criterion = _absolute(
+        LOCAL_NOISE,
+        "ITU-R P.372",
+        "Median atmospheric noise at the study's place, in 200 Hz",
+        *(Band(low, high, low_db, high_db, NARROW_KHZ) for low, high, low_db, high_db in pieces),
+        assumption=f"'{LOCAL_NOISE}' is the median atmospheric noise at the quietest of the chargers' "
+        f"places, in {season} and at {hours}: {at_85_khz_db:.1f} dBµV/m in 200 Hz at 85 kHz. Lines outside "
+        "10-300 kHz are left out.",
+    )
+    return replace(criterion, quantity="E", level_db=at_85_khz_db)
 
 
 _BANDS = (

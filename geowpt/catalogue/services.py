@@ -17,7 +17,16 @@ from geowpt.catalogue.criteria import (
     CurveSelectivity,
     FundamentalCriterion,
 )
-from geowpt.catalogue.protection import FOI_CLOCK, UNPROTECTED, foi_clock, published_criteria, with_threshold
+from geowpt.catalogue.noise import NoiseScope
+from geowpt.catalogue.protection import (
+    FOI_CLOCK,
+    LOCAL_NOISE,
+    UNPROTECTED,
+    foi_clock,
+    local_noise,
+    published_criteria,
+    with_threshold,
+)
 from geowpt.catalogue.stations import Site, builtin_sites, itu_region
 from geowpt.errors import InputError, RangeError, did_you_mean
 from geowpt.options.service import ServiceDefinition
@@ -95,13 +104,14 @@ def resolve_service(
     definitions: Iterable[ServiceDefinition] = (),
     threshold_dbua_m: float | None = None,
     region: int = 1,
+    noise: NoiseScope | None = None,
 ) -> Service:
     """Return the service that a name means, in any letter case. The user's own names win over built-in ones.
 
     `threshold_dbua_m` serves `threshold` and the bands that have no published criterion. `region` picks the
-    broadcasting raster where no transmitter does.
+    broadcasting raster where no transmitter does. `noise` gives the places and times of `noise-local`.
     """
-    return _Names(tuple(sites), tuple(definitions), threshold_dbua_m, region).service(name.strip())
+    return _Names(tuple(sites), tuple(definitions), threshold_dbua_m, region, noise).service(name.strip())
 
 
 def threshold_service(dbua_m: float) -> Service:
@@ -131,6 +141,7 @@ class _Names:
     definitions: tuple[ServiceDefinition, ...]
     threshold_dbua_m: float | None
     region: int
+    noise: NoiseScope | None
 
     def service(self, name: str) -> Service:
         if site := self._site(name):
@@ -204,6 +215,13 @@ class _Names:
         key = _ALIASES.get(_fold(name), _fold(name))
         if key in published_criteria(region):
             return published_criteria(region)[key]
+        if key == LOCAL_NOISE:
+            if self.noise is None:
+                raise InputError(
+                    f"The service '{key}' takes its noise from the chargers' place, so it needs a study. "
+                    "Use 'noise-atmospheric' here."
+                )
+            return local_noise(self.noise)
         if key != "threshold" and key not in UNPROTECTED:
             raise self._unknown(name, "service")
         if self.threshold_dbua_m is None:
@@ -218,6 +236,7 @@ class _Names:
         known = [site.name for site in (*self.sites, *builtin_sites())]
         if what == "service":
             known += [*(each.name for each in self.definitions), *published_criteria(), *UNPROTECTED]
+            known.append(LOCAL_NOISE)
         return InputError(
             f"Unknown {what} '{name}'.{did_you_mean(name, known)} "
             "See 'geowpt list services' and 'geowpt list transmitters'."

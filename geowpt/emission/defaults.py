@@ -6,7 +6,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geowpt.catalogue.emission import Profile
+from geowpt.catalogue.emission import CAR_BAND, CAR_UP_TO_KW, Profile
 from geowpt.emission.profile_source import load_profile
 from geowpt.errors import InputError
 from geowpt.notes import Notes
@@ -16,7 +16,10 @@ from geowpt.options.study import StudyOptions
 def complete_chargers(
     chargers: gpd.GeoDataFrame, options: StudyOptions, notes: Notes
 ) -> tuple[gpd.GeoDataFrame, dict[str, Profile]]:
-    """Return the chargers, each with a profile and a frequency, and the profiles by those names."""
+    """Return the chargers, each with a profile and a frequency, and the profiles by those names.
+
+    `frequency_assumed` and `profile_assumed` mark what neither the row nor the options state.
+    """
     codes, own_names = pd.factorize(chargers["profile"])  # -1, the last, takes the study's.
     found = [_own_profile(str(name), chargers["id"][codes == k], options) for k, name in enumerate(own_names)]
     found.append(load_profile(options.profile, options.profile_distance_m, options.spec("profile")))
@@ -43,8 +46,22 @@ def complete_chargers(
         profile=pd.Categorical.from_codes(name_codes, names),
         frequency_khz=frequency_khz,
         tolerance_khz=tolerance_khz,
+        frequency_assumed=np.isnan(own_khz) & (options.frequency_khz is None),
+        profile_assumed=(codes < 0) & ("profile" not in options.model_fields_set),
     )
+    _warn_of_heavy(completed, notes)
     return completed, profiles
+
+
+def _warn_of_heavy(chargers: pd.DataFrame, notes: Notes) -> None:
+    is_car = chargers["profile_assumed"] & chargers["h10_dbua_m"].isna()
+    is_car &= chargers["frequency_khz"].between(CAR_BAND.low_khz, CAR_BAND.high_khz)
+    if heavy := int((is_car & (chargers["power_kw"] > CAR_UP_TO_KW)).sum()):
+        notes.warn(
+            f"Chargers above {CAR_UP_TO_KW:g} kW are taken as cars at 79-90 kHz, though they may be louder: "
+            f"{heavy:,}. Study them as class A with --profile cispr-687-a, or as heavy vehicles with "
+            "--frequency-khz 20. Columns named profile and frequency_khz do that row by row."
+        )
 
 
 def _own_profile(name: str, ids: pd.Series, options: StudyOptions) -> Profile:

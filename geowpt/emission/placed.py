@@ -7,6 +7,7 @@ from functools import cached_property
 import geopandas as gpd
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from geowpt.catalogue.criteria import Criterion
 from geowpt.catalogue.emission import Profile
@@ -81,6 +82,11 @@ class PlacedChargers:
         local_m = self.frame.local(self.ecef_m)
         ground_m = self.relief.at(local_m[:, 0], local_m[:, 1])
         return np.column_stack([local_m, ground_m + self.chargers["height_m"].to_numpy(float)])
+
+    @cached_property
+    def tree(self) -> KDTree:
+        """Finds the chargers near earth-centred surface points."""
+        return KDTree(self.ecef_m, balanced_tree=False)
 
     @property
     def box(self) -> Box:

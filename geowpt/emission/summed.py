@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -45,6 +46,19 @@ class Emission:
             replace(channel, power=channel.power * factors[channel.charger]) for channel in self.channels
         )
         return replace(self, channels=tuple(channels))
+
+    def at_height(self, height_m: float) -> "Emission":
+        """Return the emission for receivers that all stand at another height."""
+        values = self.receivers.values + np.float32(height_m - self.receiver_height_m)
+        return replace(self, receivers=self.receivers._replace(values=values), receiver_height_m=height_m)
+
+    @cached_property
+    def heard(self) -> np.ndarray:
+        """Which chargers have a line in some channel."""
+        heard = np.zeros(len(self.positions_m), bool)
+        for channel in self.channels:
+            heard[channel.charger] = True
+        return heard
 
     def root(self, channel: Channel, lift_m: tuple[float, float] | None = None) -> Tile:
         """Return the quadtree's root, for receivers whose stated heights span `lift_m` over the usual one."""

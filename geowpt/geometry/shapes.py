@@ -1,13 +1,16 @@
 """Shapes: their repair, the cut at 180°, and moves between a frame's plane, degrees and a study's CRS."""
 
+import contourpy
 import numpy as np
 import shapely
 import shapely.affinity
 
 from geowpt.geometry.earth import MEAN_RADIUS_M, Frame, equal_area
 from geowpt.geometry.grid import Projection
+from geowpt.geometry.lattice import Box
 
 DEGREE_DECIMALS = 7  # About a centimetre.
+_STRAIGHT_DEG = 0.005  # An edge this long bends by under a centimetre on another map.
 _STRAIGHT_M = 2_000  # A chord this long bends by decimetres when it is drawn in another CRS.
 
 
@@ -56,6 +59,39 @@ def repaired(geometries: np.ndarray) -> np.ndarray:
     return geometries
 
 
+def valid_parts(geometries: np.ndarray) -> np.ndarray:
+    """Return the polygons of some geometries, repairing any that are invalid."""
+    geometries = repaired(geometries.copy())
+    single = shapely.get_type_id(geometries) == shapely.GeometryType.POLYGON
+    parts = np.concatenate([geometries[single], shapely.get_parts(geometries[~single])])
+    return parts[shapely.area(parts) > 0]
+
+
+def union_parts(geometries: np.ndarray) -> np.ndarray:
+    """Return the connected polygons that some polygons cover together."""
+    return shapely.get_parts(shapely.disjoint_subset_union_all(geometries))
+
+
+def area_above(box: Box, values: np.ndarray, level: float) -> np.ndarray:
+    """Return the polygons where values [y, x], evenly spread over `box`, are above `level`."""
+    x, y = np.linspace(box.west, box.east, values.shape[1]), np.linspace(box.south, box.north, len(values))
+    contours = contourpy.contour_generator(
+        x, y, values, fill_type=contourpy.FillType.ChunkCombinedOffsetOffset
+    )
+    (points,), (rings,), (shells,) = contours.filled(level, np.inf)  # type: ignore[misc]
+    if points is None:
+        return np.empty(0, object)
+    return valid_parts(shapely.from_ragged_array(shapely.GeometryType.POLYGON, points, (rings, shells)))
+
+
+def densified_degrees(shapes: np.ndarray) -> np.ndarray:
+    """Return shapes in degrees with vertices added, so that their edges stay put on another map."""
+    shapes, length_deg = shapes.copy(), shapely.length(shapes)
+    long = length_deg > 2 * _STRAIGHT_DEG
+    shapes[long] = shapely.segmentize(shapes[long], np.maximum(_STRAIGHT_DEG, length_deg[long] / 20_000))
+    return shapes
+
+
 def cut_at_180(shapes: np.ndarray) -> np.ndarray:
     """Split valid shapes in degrees at the antimeridian, and wrap the parts into ±180° (RFC 7946 §3.1.9)."""
     west, _, east, _ = shapely.bounds(shapes).T
@@ -67,6 +103,11 @@ def cut_at_180(shapes: np.ndarray) -> np.ndarray:
             parts += list(shapely.get_parts(shapely.affinity.translate(inside, -turn_deg)))
         shapes[at] = collected([part for part in parts if not part.is_empty], dimension)
     return shapes
+
+
+def kept_where(shapes: np.ndarray, keep: np.ndarray) -> np.ndarray:
+    """Return shapes, with None for those that a mask does not pick."""
+    return np.where(keep, shapes, np.array(None))
 
 
 def collected(parts: list[shapely.Geometry], dimension: int) -> shapely.Geometry | None:

@@ -13,28 +13,50 @@ from geowpt.margin.field import MarginField
 from geowpt.notes import Notes
 from geowpt.propagation.environment import Environment
 from geowpt.propagation.path_loss import solve_path_loss
+from geowpt.propagation.reception import ReceivedField
+from geowpt.propagation.sky_notes import note_sky_wave
 from geowpt.propagation.wanted import WantedField, solve_wanted
+from geowpt.radio.skywave import Period
 
 _PATH_LOSS_FROM_M = 5e3
 
 
+@dataclass(frozen=True)
+class WantedRule:
+    """How a study takes its wanted fields."""
+
+    is_predicted: bool  # Otherwise each is its service's minimum.
+    period: Period | None
+    loss_db: float
+    also_ecef_m: np.ndarray  # Points beyond the zones at which they will be asked for
+
+
 def margin_field(
-    placed: PlacedChargers, service: Service, predicted: bool, also_ecef_m: np.ndarray, notes: Notes
+    placed: PlacedChargers, service: Service, rule: WantedRule, notes: Notes, like: MarginField | None = None
 ) -> MarginField:
-    """Return a service's field, solved for wherever zones may lie and for the points `also_ecef_m`."""
+    """Return a service's field, solved for wherever zones may lie.
+
+    `like` is the same station's field under other chargers. Its wanted field is kept if it reaches as far.
+    """
     notes.assume(*service.assumptions)
     notes.warn(*service.warnings)
-    field = MarginField(service, placed.emission(service.criterion))
+    minimum_dbuv_m = service.criterion.minimum_dbuv_m
+    wanted_loss_db = 0.0 if minimum_dbuv_m is None else rule.loss_db
+    field = MarginField(service, placed.emission(service.criterion), wanted_loss_db=wanted_loss_db)
     _note_reach(field, placed, notes)
     box = placed.box.padded(field.reach_m)
-    region_m = np.concatenate([placed.outline(box.padded(0.2 * box.span + 100)), also_ecef_m])
-    lon, lat = to_lonlat(region_m)
+    region = box.padded(0.2 * box.span + 100)
+    lon, lat = to_lonlat(np.concatenate([placed.outline(region), rule.also_ecef_m]))
 
     site = service.transmitter
-    if site is not None and predicted and site.power_kw > 0:
-        solved = solve_wanted(site, lon, lat, placed.environment, notes)
-        field = replace(field, wanted=WantedEverywhere(solved, site, placed.environment), facts=solved.facts)
-    elif (minimum_dbuv_m := service.criterion.minimum_dbuv_m) is not None:
+    if like is not None and like.region is not None and like.region.joined(box) == like.region:
+        field = replace(field, wanted=like.wanted, facts=like.facts, region=like.region)
+    elif site is not None and rule.is_predicted and site.power_kw > 0:
+        solved = solve_wanted(site, lon, lat, placed.environment, notes, minimum_dbuv_m, rule.period)
+        wanted = ReceivedField(WantedEverywhere(solved, site, placed.environment), solved.sky)
+        sky_facts = note_sky_wave(wanted, placed.ecef_m, "the chargers", notes)
+        field = replace(field, wanted=wanted, facts=solved.facts | sky_facts, region=region)
+    elif minimum_dbuv_m is not None:
         notes.assume(
             f"The wanted field of {service.name} is its minimum, {minimum_dbuv_m:g} dBµV/m, everywhere."
         )
@@ -54,12 +76,6 @@ def margin_field(
 
 def _note_reach(field: MarginField, placed: PlacedChargers, notes: Notes) -> None:
     name, law = field.service.name, placed.law
-    if not field.emission.channels:
-        notes.warn(
-            f"No line of any charger falls where {name} listens ({field.service.criterion.frequencies}), "
-            "so it has no zone. That holds only while the chargers keep their exact frequencies: state "
-            "tolerance_khz to test it."
-        )
     if field.reach_m >= FARTHEST_M:
         notes.warn(f"Zones of {name} are followed for {FARTHEST_M / 1e3:,.0f} km, and may reach farther.")
     if field.reach_m > law.valid_to_m:

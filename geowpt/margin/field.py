@@ -8,9 +8,12 @@ import numpy as np
 
 from geowpt.catalogue.services import Service
 from geowpt.emission.summed import Emission, decibels
+from geowpt.geometry.lattice import Box
 from geowpt.parallel.workers import Workers
+from geowpt.propagation.reception import GROUND_WAVE, ReceivedField
 
 OverEarth = Callable[[np.ndarray], np.ndarray]  # Earth-centred surface points [..., 3] to decibels
+_NO_LINE_DB = -250.0  # `decibels` gives less than this only for no power at all.
 
 
 class Levels(NamedTuple):
@@ -25,16 +28,28 @@ class Levels(NamedTuple):
         """Negative for an exceedance; NaN where the station gives no service."""
         return self.allowed_db - self.interference_db
 
+    def reported(self) -> "Levels":
+        """Return the levels for a reader: where no line is heard, no interference and so no margin."""
+        return self._replace(
+            interference_db=np.where(self.interference_db > _NO_LINE_DB, self.interference_db, np.nan)
+        )
+
 
 @dataclass(frozen=True)
 class MarginField:
-    """Everything that zones, rasters and point queries need for one service."""
+    """One service in one case: all that zones, rasters and point queries need.
+
+    Points are earth-centred and on the ellipsoid. A fourth column may state a height, as for `Emission`.
+    """
 
     service: Service
     emission: Emission
-    wanted: OverEarth | None = None  # None takes the criterion's minimum everywhere.
+    wanted: ReceivedField | None = None  # None takes the criterion's minimum everywhere.
     path_loss: OverEarth | None = None  # Corrects the emission from sea to the real ground.
     facts: dict[str, Any] = field(default_factory=dict)  # About the wanted field's paths
+    wanted_loss_db: float = 0.0  # Between the open air, which decides on service, and the receiver
+    region: Box | None = None  # The part of the plane for which `wanted` is solved
+    is_all_served: bool = False
 
     @property
     def unit(self) -> str:
@@ -43,7 +58,11 @@ class MarginField:
     @property
     def least_allowed_db(self) -> float:
         """The allowed level where the wanted field is only just usable."""
-        return float(self.service.criterion.allowed_db())
+        return float(self.service.criterion.allowed_db()) - self.wanted_loss_db
+
+    @property
+    def may_lack_service(self) -> bool:
+        return self.wanted is not None and self.service.criterion.minimum_dbuv_m is not None
 
     @property
     def reach_m(self) -> float:
@@ -54,32 +73,56 @@ class MarginField:
         """Return the field with each charger's power times its factor."""
         return replace(self, emission=self.emission.scaled(factors))
 
-    def wanted_above_minimum_db(self, ecef_m: np.ndarray) -> np.ndarray:
+    def on_served_ground(self) -> "MarginField":
+        """Return the field for points known to be served, so that none on the edge is lost to rounding."""
+        return replace(self, is_all_served=True)
+
+    def wanted_above_minimum_db(self, points_m: np.ndarray) -> np.ndarray:
         """Return how far the wanted field is above its minimum. The allowed level rises by as much."""
         minimum_dbuv_m = self.service.criterion.minimum_dbuv_m
         if self.wanted is None or minimum_dbuv_m is None:
-            return np.zeros(ecef_m.shape[:-1], np.float32)
-        return self.wanted(ecef_m) - minimum_dbuv_m
+            return np.zeros(points_m.shape[:-1], np.float32)
+        above_db = self.wanted(points_m[..., :3]) - minimum_dbuv_m
+        return np.maximum(above_db, 0) if self.is_all_served else above_db
 
-    def wanted_dbuv_m(self, ecef_m: np.ndarray, above_db: np.ndarray) -> np.ndarray:
-        """Return the wanted field at points whose `above_db` is known."""
+    def reception(self, points_m: np.ndarray) -> np.ndarray:
+        """Return how the station is received, as an index into `RECEPTIONS`."""
+        if self.wanted is None:
+            return np.full(points_m.shape[:-1], GROUND_WAVE, np.int8)
+        return self.wanted.reception(points_m[..., :3])
+
+    def wanted_dbuv_m(self, points_m: np.ndarray, above_db: np.ndarray) -> np.ndarray:
+        """Return the wanted field at the receiver, at points whose `above_db` is known."""
         if (minimum_dbuv_m := self.service.criterion.minimum_dbuv_m) is not None:
-            return above_db + minimum_dbuv_m
-        return above_db + np.nan if self.wanted is None else self.wanted(ecef_m)
+            return above_db + (minimum_dbuv_m - self.wanted_loss_db)
+        return above_db + np.nan if self.wanted is None else self.wanted(points_m[..., :3])
 
-    def loss_db(self, ecef_m: np.ndarray) -> np.ndarray | float:
+    def loss_db(self, points_m: np.ndarray) -> np.ndarray | float:
         """Return the correction, 0 or less, to the summed emission for the real ground."""
-        return 0.0 if self.path_loss is None else self.path_loss(ecef_m)
+        return 0.0 if self.path_loss is None else self.path_loss(points_m[..., :3])
 
-    def levels(self, ecef_m: np.ndarray, power: np.ndarray) -> Levels:
+    def allowed_db(self, points_m: np.ndarray) -> np.ndarray:
+        """Return the allowed co-channel level; NaN where the station gives no service."""
+        return self._allowed_db(self.wanted_above_minimum_db(points_m))
+
+    def limit_db(self, points_m: np.ndarray) -> np.ndarray:
+        """Return the level that `emission`, which is summed over sea, may reach; NaN with no service."""
+        return self.allowed_db(points_m) - self.loss_db(points_m)
+
+    def smooth_limit_db(self, points_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return `limit_db` continued past the edge of service, to interpolate in, and `above_db`."""
+        above_db = self.wanted_above_minimum_db(points_m)
+        return self.least_allowed_db + np.maximum(above_db, -3) - self.loss_db(points_m), above_db
+
+    def levels(self, points_m: np.ndarray, power: np.ndarray) -> Levels:
         """Return the levels at points where the emission has this power."""
-        above_db = self.wanted_above_minimum_db(ecef_m)
-        return Levels(
-            self.wanted_dbuv_m(ecef_m, above_db),
-            np.where(above_db >= 0, above_db + self.least_allowed_db, np.nan),
-            decibels(power) + self.loss_db(ecef_m),
-        )
+        above_db = self.wanted_above_minimum_db(points_m)
+        interference_db = decibels(power) + self.loss_db(points_m)
+        return Levels(self.wanted_dbuv_m(points_m, above_db), self._allowed_db(above_db), interference_db)
 
-    def at(self, ecef_m: np.ndarray, workers: Workers) -> Levels:
-        """Return the levels at surface points [n, 3]."""
-        return self.levels(ecef_m, self.emission.power_at(ecef_m, workers)[0])
+    def at(self, points_m: np.ndarray, workers: Workers) -> Levels:
+        """Return the levels at some points."""
+        return self.levels(points_m, self.emission.power_at(points_m, workers)[0])
+
+    def _allowed_db(self, above_db: np.ndarray) -> np.ndarray:
+        return np.where(above_db >= 0, above_db + self.least_allowed_db, np.nan)

@@ -111,7 +111,7 @@ def level_windows(
 
     def finish(item: tuple[Window, np.ndarray]) -> tuple[Window, Levels]:
         window, power = item
-        return window, field.levels(cell_centres(grid, window), power)
+        return window, field.levels(cell_centres(grid, window), power).reported()
 
     return in_threads(finish, power_windows(field.emission, grid, workers, f"{field.service.name}: {step}"))
 

@@ -78,6 +78,14 @@ def split_numbers(value: Any, count: int, cure: str, separators: str = r"[,;\s]+
     return tuple(parts)
 
 
+def split_words(value: Any) -> Any:
+    """Return the lower-case words of a list, which may be typed as "a,b", repeated, or both."""
+    items = value if isinstance(value, tuple | list | set) else (value,)
+    if not all(isinstance(each, str) for each in items):
+        return value
+    return tuple(re.findall(r"[^,;\s]+", " ".join(items).casefold()))
+
+
 def mark(field: FieldInfo, kind: type[Mark]) -> Mark | None:
     """Return a field's `File` or `Flag`, if it has one."""
     return next((each for each in field.metadata if isinstance(each, kind)), None)

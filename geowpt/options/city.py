@@ -24,7 +24,7 @@ class CityOptions(OptionGroup):
         None, description="The layer or archive member that holds the areas."
     )
     population_column: Annotated[str | None, Flag(metavar="COLUMN")] = Field(
-        None, description="The column that holds each area's number of people."
+        None, description="The column that holds each area's number of people. Default: detected."
     )
     population_raster: Source = Field(None, description="A raster of people, in any CRS.")
     population_unit: Literal["per-cell", "per-km2"] = Field(

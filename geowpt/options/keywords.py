@@ -24,6 +24,9 @@ class _ChargerKeys(TypedDict, total=False):
     """How far the fundamental may stray. The worst frequency within it is taken."""
     law: str | None
     """The distance law: loop, piecewise, slope-N or nict. Default: loop."""
+    cases: Literal['base', 'worst', 'measured'] | Sequence[Literal['base', 'worst', 'measured']] | None
+    """Any of base, worst and measured: what to take for whatever a register leaves open. base is always
+    computed. Default: all three."""
 
 
 class _ServiceKeys(TypedDict, total=False):
@@ -34,7 +37,16 @@ class _ServiceKeys(TypedDict, total=False):
     transmitters: FileOrFrame | None
     """Your own sites, each then a service by its name."""
     wanted: Literal['predicted', 'minimum'] | None
-    """The wanted field: the ground wave, or the service's minimum everywhere. Default: predicted."""
+    """The wanted field: the station's, or the service's minimum everywhere. Default: predicted."""
+    wanted_loss_db: float | None
+    """Loss of the wanted signal indoors, or to a badly turned antenna. Default: 0."""
+    period: Literal['day', 'night'] | None
+    """Add that period's sky wave to the wanted field. Default: the sky wave only extends a time signal's
+    service."""
+    noise_month: int | None
+    """The month for the service noise-local. Default: the quietest."""
+    noise_hour: float | None
+    """The local hour for the service noise-local. Default: the quietest."""
     receiver_height_m: float | None
     """Above the ground. Default: 1.5."""
     define_service: Any | Sequence[Any] | None
@@ -124,7 +136,7 @@ class _CityKeys(TypedDict, total=False):
     areas_layer: str | None
     """The layer or archive member that holds the areas."""
     population_column: str | None
-    """The column that holds each area's number of people."""
+    """The column that holds each area's number of people. Default: detected."""
     population_raster: FileOrFrame | None
     """A raster of people, in any CRS."""
     population_unit: Literal['per-cell', 'per-km2'] | None

@@ -1,13 +1,13 @@
 """All the options of a study, and turning a user's values into them."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeVar, get_args
 
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, field_validator
 from pydantic_core import ErrorDetails
 
 from geowpt.errors import InputError, did_you_mean
-from geowpt.options.base import Flag, NameOrSource, OptionGroup, Source, flag_name
+from geowpt.options.base import Flag, NameOrSource, OptionGroup, Source, flag_name, split_words
 from geowpt.options.city import CityOptions
 from geowpt.options.grid import GridOptions
 from geowpt.options.montecarlo import MonteCarloOptions
@@ -17,6 +17,8 @@ from geowpt.options.reading import ReadingOptions
 from geowpt.options.service import ServiceDefinition
 from geowpt.options.terrain import TerrainOptions
 
+CaseName = Literal["base", "worst", "measured"]
+CASES: tuple[CaseName, ...] = get_args(CaseName)
 Group = TypeVar("Group", bound=OptionGroup)
 
 
@@ -40,6 +42,21 @@ class ChargerOptions(OptionGroup):
     law: Annotated[str, Flag(metavar="NAME")] = Field(
         "loop", description="The distance law: loop, piecewise, slope-N or nict."
     )
+    cases: Annotated[tuple[CaseName, ...], Flag(metavar="LIST")] = Field(
+        CASES,
+        description="Any of base, worst and measured: what to take for whatever a register leaves open. "
+        "base is always computed. Default: all three.",
+    )
+
+    @field_validator("cases", mode="before")
+    @classmethod
+    def _split_cases(cls, value: Any) -> Any:
+        return split_words(value)
+
+    @field_validator("cases")
+    @classmethod
+    def _with_base(cls, cases: tuple[CaseName, ...]) -> tuple[CaseName, ...]:
+        return tuple(case for case in CASES if case == "base" or case in cases)
 
 
 class ServiceOptions(OptionGroup):
@@ -55,7 +72,21 @@ class ServiceOptions(OptionGroup):
     )
     transmitters: Source = Field(None, description="Your own sites, each then a service by its name.")
     wanted: Literal["predicted", "minimum"] = Field(
-        "predicted", description="The wanted field: the ground wave, or the service's minimum everywhere."
+        "predicted", description="The wanted field: the station's, or the service's minimum everywhere."
+    )
+    wanted_loss_db: float = Field(
+        0, ge=0, le=200, description="Loss of the wanted signal indoors, or to a badly turned antenna."
+    )
+    period: Literal["day", "night"] | None = Field(
+        None,
+        description="Add that period's sky wave to the wanted field. "
+        "Default: the sky wave only extends a time signal's service.",
+    )
+    noise_month: int | None = Field(
+        None, ge=1, le=12, description="The month for the service noise-local. Default: the quietest."
+    )
+    noise_hour: float | None = Field(
+        None, ge=0, le=24, description="The local hour for the service noise-local. Default: the quietest."
     )
     receiver_height_m: float = Field(1.5, ge=-1000, le=20_000, description="Above the ground.")
     define_service: Annotated[tuple[ServiceDefinition, ...], Flag(hidden=True)] = Field(

@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 
 from geowpt.analysis.context import StudyContext
-from geowpt.analysis.not_studied import omissions
+from geowpt.analysis.not_studied import omissions, reach_of_one_pad_m
 from geowpt.analysis.study_results import StudyResults
-from geowpt.analysis.uses import group_by_use
+from geowpt.catalogue.emission import Profile
 from geowpt.catalogue.services import Service
 from geowpt.geometry.grid import Grid
 from geowpt.inputs.files import checksum
@@ -20,7 +20,7 @@ from geowpt.notes import Notes
 from geowpt.options.base import File, OptionGroup, mark
 from geowpt.outputs.files.folder import file_stems
 from geowpt.outputs.text.answer import use_statement
-from geowpt.outputs.text.not_studied import omitted_kind
+from geowpt.outputs.text.not_studied import omitted_kind, omitted_station
 from geowpt.version import FORMAT_VERSION, __version__
 
 
@@ -29,15 +29,20 @@ def study_summary(results: StudyResults) -> dict[str, Any]:
     context = results.context
     stems = file_stems(context.fields)
     services = {
-        name: {"outcome": verdict.outcome}
-        | {key: value for key, value in asdict(verdict).items() if key != "service"}
+        name: asdict(verdict)
         | describe_service(context.fields[name].service)
         | {"wanted_paths": context.fields[name].facts, "file_stem": stems[name]}
         for name, verdict in results.verdicts.items()
     }
     figures: dict[str, Any] = {"uses": [], "not_studied": _not_studied(context), "services": services}
-    for part in results.parts:
-        figures |= part.summary()
+    if results.rail is not None:
+        figures |= results.rail.summary()
+    if results.areas is not None:
+        figures["areas"] = results.areas.totals
+    if results.receivers is not None:
+        figures["receivers"] = results.receivers.totals()
+    if results.montecarlo is not None:
+        figures |= results.montecarlo.summary()
     summary = context_summary(context, figures | {"grid": describe_grid(results.grid)})
     return summary | {"uses": _uses(results, summary)}
 
@@ -45,8 +50,9 @@ def study_summary(results: StudyResults) -> dict[str, Any]:
 def _uses(results: StudyResults, summary: dict[str, Any]) -> list[dict[str, Any]]:
     """Return the uses with their sentences, those that are exceeded first, and then those at risk."""
     ranked = []
-    for use in group_by_use(results.context.fields, results.context.placed):
+    for use in results.uses:
         entry: dict[str, Any] = {"use": use.use, "lead": use.lead, "services": list(use.services)}
+        entry |= {"any_station": results.any_station[use.use]} if results.any_station[use.use] else {}
         statement = use_statement(summary, entry)
         gravity = {"exceeded": 0, "at risk": 1}.get(statement.outcome, 2)
         ranked.append((gravity, entry | {"sentence": statement.sentence}))
@@ -54,7 +60,23 @@ def _uses(results: StudyResults, summary: dict[str, Any]) -> list[dict[str, Any]
 
 
 def _not_studied(context: StudyContext) -> list[dict[str, Any]]:
-    return [omitted_kind(each.criterion, each.cause, each.radius_m) for each in omissions(context)]
+    kinds = [omitted_kind(each.criterion, each.cause, each.radius_m) for each in omissions(context)]
+    return kinds + [
+        omitted_station(service.name, reason, reach_of_one_pad_m(context.placed, service))
+        for service, reason in context.left_out
+    ]
+
+
+def _emission(chargers: pd.DataFrame, profiles: Mapping[str, Profile]) -> dict[str, Any]:
+    """Describe what most chargers are taken to emit."""
+    profile, assumed = profiles[chargers["profile"].mode()[0]], chargers["frequency_assumed"]
+    return {
+        "profile": profile.name,
+        "status": profile.status,
+        "frequency_khz": float(chargers["frequency_khz"][assumed | ~assumed.any()].mode()[0]),
+        "chargers_without_level": int(chargers["h10_dbua_m"].isna().sum()),
+        "chargers_without_frequency": int(assumed.sum()),
+    }
 
 
 def context_summary(context: StudyContext, figures: Mapping[str, Any]) -> dict[str, Any]:
@@ -69,9 +91,9 @@ def context_summary(context: StudyContext, figures: Mapping[str, Any]) -> dict[s
     inputs = describe_inputs(context.inputs, context.placed.environment.checksums, options)
     measured = (each for each in context.placed.profiles.values() if each.sha256)
     inputs += [{"option": "profile", "name": each.name, "sha256": each.sha256} for each in measured]
-    return summary_of(
-        {"title": options.title, "chargers": chargers, **figures}, context.notes, inputs, options
-    )
+    emission = _emission(context.placed.chargers, context.placed.profiles)
+    figures = {"title": options.title, "chargers": chargers, **figures, "emission": emission}
+    return summary_of(figures, context.notes, inputs, options)
 
 
 def summary_of(

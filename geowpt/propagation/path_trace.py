@@ -10,7 +10,9 @@ from geowpt.geometry.earth import Frame, to_ecef
 from geowpt.notes import Notes
 from geowpt.propagation.environment import Environment
 from geowpt.propagation.radials import bearings, radial_points
+from geowpt.propagation.reception import PERIODS, ReceivedField
 from geowpt.propagation.wanted import solve_wanted
+from geowpt.radio.skywave import Period
 
 _POINTS = 1500
 
@@ -25,23 +27,39 @@ class PathTrace:
     elevation_m: np.ndarray | None  # None without a DEM
     has_height: np.ndarray  # False where the elevation is filled in
     grounds: tuple[Ground, ...]
-    field_dbuv_m: np.ndarray
+    field_dbuv_m: np.ndarray  # The ground wave
     smooth_dbuv_m: np.ndarray  # Over the same grounds, with no terrain
+    period_dbuv_m: dict[Period, np.ndarray]  # With the sky wave, for each period that has one
+    wanted_dbuv_m: np.ndarray  # As a study counts it
+    reception: np.ndarray  # Codes
 
 
-def trace_path(site: Site, lon: float, lat: float, environment: Environment) -> PathTrace:
-    """Return the path from a site to a place. Its last field is the one that a study finds there."""
+def trace_path(
+    site: Site,
+    lon: float,
+    lat: float,
+    environment: Environment,
+    minimum_dbuv_m: float | None = None,
+    period: Period | None = None,
+) -> PathTrace:
+    """Return the path from a site to a place. Its last wanted field is the one that a study finds there."""
     frame = Frame(site.lon, site.lat)
     azimuth, length_m = bearings(frame, to_ecef(lon, lat).reshape(1, 3))
     step_m = max(float(length_m[0]), 1.0) / _POINTS
     lons, lats = (degrees[0] for degrees in radial_points(frame, azimuth, step_m, step_m, _POINTS))
     lons[-1], lats[-1] = lon, lat
 
-    def field_dbuv_m(over: Environment) -> np.ndarray:
-        return solve_wanted(site, lons, lats, over, Notes()).at(to_ecef(lons, lats))
+    ecef_m = to_ecef(lons, lats)
+
+    def solve(over: Environment) -> ReceivedField:
+        solved = solve_wanted(site, lons, lats, over, Notes(), minimum_dbuv_m, period)
+        return ReceivedField(solved.at, solved.sky)
 
     terrain, ground = environment.terrain, environment.ground
-    smooth_dbuv_m = field_dbuv_m(replace(environment, terrain=None))
+    smooth = solve(replace(environment, terrain=None))
+    field = smooth if terrain is None else solve(environment)
+    power_db = 10 * np.log10(field.sky.power_kw(period) / site.power_kw)
+    periods = [each for each in PERIODS if field.sky.model(each) and field.sky.power_kw(each)]
     return PathTrace(
         name=site.name,
         frequency_khz=site.frequency_khz,
@@ -49,6 +67,9 @@ def trace_path(site: Site, lon: float, lat: float, environment: Environment) -> 
         elevation_m=None if terrain is None else terrain.heights_m(lons, lats, step_m),
         has_height=np.zeros(_POINTS, bool) if terrain is None else terrain.has_height(lons, lats, step_m),
         grounds=tuple(ground.palette.grounds[number] for number in ground.numbers(lons, lats, step_m)),
-        field_dbuv_m=smooth_dbuv_m if terrain is None else field_dbuv_m(environment),
-        smooth_dbuv_m=smooth_dbuv_m,
+        field_dbuv_m=field.ground(ecef_m) + power_db,
+        smooth_dbuv_m=smooth.ground(ecef_m) + power_db,
+        period_dbuv_m={each: field.in_period(ecef_m, each) for each in periods},
+        wanted_dbuv_m=field(ecef_m),
+        reception=field.reception(ecef_m),
     )

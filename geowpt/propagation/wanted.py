@@ -16,11 +16,13 @@ from geowpt.notes import Notes
 from geowpt.parallel.workers import in_threads
 from geowpt.propagation.environment import Environment
 from geowpt.propagation.radials import LOOK_UP_DISTANCES_M, Fan, Ring, Sector, radial_points
+from geowpt.propagation.reception import SkyWaves
+from geowpt.propagation.sky_notes import percent
 from geowpt.radio import hufford
 from geowpt.radio.groundwave import checked_number, ground_factor_db, lossless_field_dbuv_m, wavelength_m
 from geowpt.radio.millington import along_even_paths_db, read_curves_db
+from geowpt.radio.skywave import Period
 
-SKY_WAVE_KM = 500.0  # From about here, the sky wave rivals the ground wave.
 _TERRAIN_STEPS_A_WAVELENGTH = 8
 _DETAIL_WAVELENGTHS = 1 / 8  # The equation's far-field kernel does not hold for bumps finer than this.
 _LONGEST_STEP_M = 500.0  # At the start, over a DEM
@@ -34,15 +36,16 @@ _SURVEYED_RADIALS, _SURVEYED_STEPS = 48, 256
 
 @dataclass(frozen=True)
 class WantedField:
-    """A solved field. `facts` tells how it was solved, ready for JSON."""
+    """A solved ground wave, and the sky waves that go with it. `facts` tells how, ready for JSON."""
 
     fan: Fan
     curve_dbuv_m: np.ndarray  # Over the ground at the transmitter, by distance
     table_db: np.ndarray  # [radial, node]: what the real ground and terrain add to that
     facts: dict[str, Any]
+    sky: SkyWaves
 
     def at(self, ecef_m: np.ndarray) -> np.ndarray:
-        """Return dBµV/m as float32 at earth-centred surface points; NaN outside the solved region."""
+        """Return the ground wave in dBµV/m at earth-centred surface points; NaN outside the region."""
         return self.fan.look_up(self.curve_dbuv_m, self.table_db, ecef_m)
 
 
@@ -62,9 +65,18 @@ def could_serve(site: Site, minimum_dbuv_m: float, lon: ArrayLike, lat: ArrayLik
 
 
 def solve_wanted(
-    site: Site, lon: ArrayLike, lat: ArrayLike, environment: Environment, notes: Notes
+    site: Site,
+    lon: ArrayLike,
+    lat: ArrayLike,
+    environment: Environment,
+    notes: Notes,
+    minimum_dbuv_m: float | None = None,
+    period: Period | None = None,
 ) -> WantedField:
-    """Solve a site's ground wave over the region that the points (degrees) outline."""
+    """Solve a site's ground wave over the region that the points (degrees) outline.
+
+    The minimum usable field and the period set how its sky waves count, in a `ReceivedField`.
+    """
     frequency_khz = checked_number("frequency_khz", site.frequency_khz)
     power_kw = checked_number("power_kw", site.power_kw)
     sector = _sector(site, lon, lat)
@@ -76,9 +88,8 @@ def solve_wanted(
     facts = _survey(fan, sector, environment) | _fallback(fan, fell_back)
     _tell(site, facts, environment, notes)
     lossless_dbuv_m = lossless_field_dbuv_m(LOOK_UP_DISTANCES_M, power_kw)
-    return WantedField(
-        fan, lossless_dbuv_m + read_curves_db(home_db, LOOK_UP_DISTANCES_M)[0], table_db, facts
-    )
+    curve_dbuv_m = lossless_dbuv_m + read_curves_db(home_db, LOOK_UP_DISTANCES_M)[0]
+    return WantedField(fan, curve_dbuv_m, table_db, facts, SkyWaves(site, minimum_dbuv_m, period))
 
 
 def _sector(site: Site, lon: ArrayLike, lat: ArrayLike) -> Sector:
@@ -186,33 +197,22 @@ def _fallback(fan: Fan, fell_back: np.ndarray) -> dict[str, Any]:
 
 def _tell(site: Site, facts: dict[str, Any], environment: Environment, notes: Notes) -> None:
     if environment.terrain is None:
-        notes.assume("Wanted fields are ground waves over a smooth earth (ITU-R P.368), with no buildings.")
+        notes.assume("Ground waves travel over a smooth earth (ITU-R P.368), with no buildings.")
     elif facts["real_heights_share"] == 0:
         notes.warn(f"The DEM has next to no heights on the paths from {site.name}, so it hardly shapes them.")
     else:
         notes.assume(
             f"The field of {site.name} follows the terrain, by Hufford's integral equation. "
-            f"Its paths had real heights over {_percent(facts['real_heights_share'])} of their length."
+            f"Its paths had real heights over {percent(facts['real_heights_share'])} of their length."
         )
     if (layer := environment.ground.layer) is not None:
         say = notes.assume if facts["ground_map_share"] else notes.warn
-        say(f"{layer.name} covers {_percent(facts['ground_map_share'])} of the paths from {site.name}.")
+        say(f"{layer.name} covers {percent(facts['ground_map_share'])} of the paths from {site.name}.")
     if where := facts["fallback"]:
         first_deg, last_deg = where["bearings_deg"]
         notes.warn(
             f"For {site.name}, the terrain is too steep, the path too long or the field too weak for the "
-            f"integral equation in {_percent(facts['fallback_share'])} of the area: {where['from_km']:g} to "
+            f"integral equation in {percent(facts['fallback_share'])} of the area: {where['from_km']:g} to "
             f"{where['to_km']:g} km from the transmitter, on bearings {first_deg:g}° to {last_deg:g}°. There "
             "the field is Millington's, which has no shadows, so the true zones may be larger."
         )
-    if facts["farthest_km"] > SKY_WAVE_KM:
-        notes.warn_of(
-            f"The study reaches more than {SKY_WAVE_KM:g} km from ",
-            site.name,
-            ". Sky wave is not modelled: that far out it can cancel the ground wave, or give service where "
-            "the ground wave gives none.",
-        )
-
-
-def _percent(share: float) -> str:
-    return "under 1 %" if 0 < share < 0.01 else f"{100 * share:.0f} %"

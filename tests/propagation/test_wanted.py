@@ -66,16 +66,15 @@ def test_dcf77_in_berlin_and_nothing_outside_the_region():
 
 @pytest.mark.parametrize(("frequency_khz", "tolerance_db"), [(77.5, 0.1), (198, 0.5)])
 def test_land_and_sea_agree_with_millington_along_the_geodesic(frequency_khz, tolerance_db):
-    start, distance_km, notes = site(frequency_khz), np.linspace(0, 1200, 6001), Notes()
+    start, distance_km = site(frequency_khz), np.linspace(0, 1200, 6001)
     for azimuth_deg in (20, 180, 300):
         lon, lat = places(start, azimuth_deg, distance_km)
         land = is_land(lon, lat)
         expected = path_ground_wave(
             frequency_khz, distance_km, 1, np.where(land, 0.003, 5), np.where(land, 22, 70)
         )
-        errors = np.abs(field(start, lon[1:], lat[1:], environment(), notes) - expected[1:])
+        errors = np.abs(field(start, lon[1:], lat[1:], environment()) - expected[1:])
         assert np.percentile(errors, 99) < tolerance_db
-    assert "Sky wave" in notes.warnings[0]
 
 
 @pytest.mark.parametrize(("frequency_khz", "length_km"), [(77.5, 1000), (1000, 150)])

@@ -1,4 +1,4 @@
-"""The geometry of areas: their true size, their overlap with zones, and their share without service."""
+"""The geometry of areas: their true size, and their overlap with zones."""
 
 from dataclasses import dataclass
 
@@ -8,25 +8,12 @@ import shapely
 from pyproj import Proj
 
 from geowpt.geometry.earth import Frame, to_ecef
-from geowpt.geometry.shapes import areas_m2, repaired, to_plane
-from geowpt.margin.field import MarginField
+from geowpt.geometry.shapes import areas_m2, densified_degrees, repaired, to_plane
 from geowpt.parallel.workers import in_threads
 
-_STRAIGHT_DEG = 0.005  # An edge this long bends by under a centimetre on another map.
 _MOST_VERTICES = 1000
 _NEAR_SIDE_COSINE = 0.15  # The plane folds over at 90° from its origin; this is 81°.
-_COARSE_SAMPLES, _FINE_SAMPLES = 4, 64  # Along each side of a polygon's bounds
-_SURE_DB, _SURE_DEG = 2.0, 0.3  # A polygon this small, and this far from the minimum field, is all one way.
-_POINTS_AT_ONCE = 1_000_000
 _PAIRS_A_JOB = 2000
-
-
-def densified(shapes: np.ndarray) -> np.ndarray:
-    """Return shapes in degrees with vertices added, so that their edges stay put on another map."""
-    shapes, length_deg = shapes.copy(), shapely.length(shapes)
-    long = length_deg > 2 * _STRAIGHT_DEG
-    shapes[long] = shapely.segmentize(shapes[long], np.maximum(_STRAIGHT_DEG, length_deg[long] / 20_000))
-    return shapes
 
 
 def ground_areas_m2(shapes: np.ndarray) -> np.ndarray:
@@ -76,7 +63,7 @@ class Pieces:
             near = _on_near_side(west + 2.5, south + 2.5, frame)
             side = shapely.union_all(shapely.box(west, south, west + 5, south + 5)[near])
             shapes = shapes.copy()
-            shapes[far] = densified(shapely.intersection(shapes[far], side))
+            shapes[far] = densified_degrees(shapely.intersection(shapes[far], side))
         return cls.of(repaired(to_plane(shapes, frame)))
 
 
@@ -86,6 +73,7 @@ class Overlay:
 
     polygons: np.ndarray  # In the frame's plane
     area: np.ndarray  # The position of the area that each lies in
+    zone: np.ndarray  # The position of the zone that each is part of
     zone_piece: np.ndarray
     whole: np.ndarray  # Whether it is all of that piece
     size_m2: np.ndarray
@@ -99,7 +87,7 @@ class Overlay:
         batches = np.array_split(cut, 1 + len(cut) // _PAIRS_A_JOB)
         cuts = in_threads(lambda k: shapely.intersection(polygons[k], areas.polygons[area[k]]), batches)
         polygons[cut] = np.concatenate(list(cuts))
-        return cls(polygons, areas.owner[area], zone, whole, areas_m2(polygons))
+        return cls(polygons, areas.owner[area], zones.owner[zone], zone, whole, areas_m2(polygons))
 
     def once_m2(self, chosen: np.ndarray) -> float:
         """Return the exceeded ground in the areas that a mask picks, counted once where they overlap."""
@@ -110,46 +98,6 @@ class Overlay:
         groups = pd.Series(rows).groupby(self.zone_piece[rows]).indices.values()
         unions = np.array([shapely.union_all(self.polygons[rows[group]]) for group in groups], object)
         return float(self.size_m2[whole[first]].sum() + areas_m2(unions).sum())
-
-
-def no_service_share(field: MarginField, shapes: np.ndarray) -> np.ndarray:
-    """Return the share of each shape in degrees where the station's field is too weak, from samples."""
-    if field.wanted is None or field.service.criterion.minimum_dbuv_m is None:
-        return np.zeros(len(shapes))
-    parts, owner = shapely.get_parts(shapes, return_index=True)
-    bounds = shapely.bounds(parts)
-    batches = np.array_split(bounds, 1 + len(parts) * _COARSE_SAMPLES**2 // _POINTS_AT_ONCE)
-    edges = np.linspace(0, 1, _COARSE_SAMPLES)
-    above_db = np.concatenate(
-        [field.wanted_above_minimum_db(to_ecef(*_mesh(each, edges))) for each in batches]
-    )
-    least_db, most_db = above_db.min(axis=1), above_db.max(axis=1)
-    size_deg = (bounds[:, 2:] - bounds[:, :2]).max(axis=1)
-    sure = (size_deg < _SURE_DEG) & (np.maximum(least_db, -most_db) > _SURE_DB * size_deg / _SURE_DEG)
-    share = (most_db < 0).astype(float)
-
-    doubtful = np.flatnonzero(~sure)
-    middles = (np.arange(_FINE_SAMPLES) + 0.5) / _FINE_SAMPLES
-    for batch in np.array_split(doubtful, 1 + len(doubtful) * _FINE_SAMPLES**2 // _POINTS_AT_ONCE):
-        if len(batch):
-            lon, lat = _mesh(bounds[batch], middles)
-            shapely.prepare(parts[batch])
-            weight = shapely.intersects_xy(parts[batch, None], lon, lat) * np.cos(np.radians(lat))
-            weight[~weight.any(axis=1)] = 1  # A sliver that no sample hits is judged by its bounds.
-            unserved = np.zeros(weight.shape, bool)
-            unserved[weight > 0] = ~(
-                field.wanted_above_minimum_db(to_ecef(lon[weight > 0], lat[weight > 0])) >= 0
-            )
-            share[batch] = (weight * unserved).sum(axis=1) / weight.sum(axis=1)
-    size = shapely.area(parts) * np.cos(np.radians(bounds[:, 1::2].mean(axis=1)))
-    return np.bincount(owner, share * size) / np.bincount(owner, size)
-
-
-def _mesh(bounds: np.ndarray, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return longitudes and latitudes [shape, sample] over each shape's bounds."""
-    west, south, east, north = bounds.T[..., None]
-    across, up = (each.ravel() for each in np.meshgrid(shares, shares))
-    return west + across * (east - west), south + up * (north - south)
 
 
 def _on_near_side(lon_deg: np.ndarray, lat_deg: np.ndarray, frame: Frame) -> np.ndarray:

@@ -5,17 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from geowpt.analysis.city.overlay import Overlay, densified
+from geowpt.analysis.city.overlay import Overlay
 from geowpt.analysis.context import StudyContext
 from geowpt.analysis.user_columns import column_of, numbers_in, require_column
 from geowpt.errors import InputError
 from geowpt.geometry.earth import Frame
-from geowpt.geometry.shapes import to_geographic
+from geowpt.geometry.shapes import densified_degrees, to_geographic
 from geowpt.inputs.loaded import Loaded
 from geowpt.inputs.surface.population import PopulationRaster
 
 _SOME = 1e-6  # Of an area: less is rounding.
 _COVERED = 0.99
+_HEADERS = (
+    *("population", "pop", "people", "inhabitants", "residents", "total_population", "einwohner"),
+    *("einwohnerzahl", "ewz", "habitants", "poblacion", "abitanti", "inwoners", "befolkning", "人口"),
+)
 
 
 @dataclass(frozen=True)
@@ -30,30 +34,47 @@ class People:
     def count(cls, context: StudyContext, shapes: np.ndarray, area_m2: np.ndarray) -> "People | None":
         """Return the people of the study's areas, if it gives any."""
         options = context.options
-        if options.population_column is not None:
-            layers = list(context.inputs.areas)
-            require_column(layers, options.population_column, "--population-column")
+        layers = list(context.inputs.areas)
+        require_column(layers, options.population_column, "--population-column")
+        name = options.population_column or (options.population_raster is None and _likely_column(context))
+        if name:
             context.notes.assume(
-                "People are spread evenly over each area, though chargers favour busy streets."
+                f"People are those of the column '{name}', spread evenly over each area, though chargers "
+                "favour busy streets."
             )
-            return cls(np.concatenate([_from_column(context, loaded) for loaded in layers]), None, False)
+            return cls(np.concatenate([_from_column(context, each, name) for each in layers]), None, False)
         if options.population_raster is None:
             return None
         raster = PopulationRaster.open(options.population_raster, options.population_crs, context.notes)
         per_km2 = options.population_unit == "per-km2"
         return cls(_from_raster(context, raster, per_km2, shapes, area_m2), raster, per_km2)
 
-    def affected(self, overlay: Overlay, exceeded_share: np.ndarray, frame: Frame) -> np.ndarray:
-        """Return the people in each area's part of the zones."""
+    def within(self, overlay: Overlay, area_m2: np.ndarray, frame: Frame) -> np.ndarray:
+        """Return the people in each part of an overlay."""
         if self.raster is None:
-            return self.total * exceeded_share
+            return (self.total / area_m2)[overlay.area] * overlay.size_m2
         polygons, source = shapely.get_parts(overlay.polygons, return_index=True)
         solid = shapely.area(polygons) > 0
         polygons, source = polygons[solid], source[solid]
-        values, _, _, cells = self.raster.sums(densified(to_geographic(polygons, frame)))
+        values, _, _, cells = self.raster.sums(densified_degrees(to_geographic(polygons, frame)))
         values, cells = (np.bincount(source, each, len(overlay.area)) for each in (values, cells))
-        people = _people(values, cells, overlay.size_m2, self.per_km2)
-        return np.minimum(np.bincount(overlay.area, people, len(self.total)), self.total)
+        return _people(values, cells, overlay.size_m2, self.per_km2)
+
+
+def _likely_column(context: StudyContext) -> str | None:
+    """Return the header of a column that plainly counts people, and can be read only one way."""
+    for loaded in context.inputs.areas:
+        for column in (column_of(loaded, name) for name in _HEADERS):
+            if column is None:
+                continue
+            numbers = numbers_in(column, context.options.decimal, of_people=True)
+            if not numbers.ambiguous.any() and (numbers.values > 0).any():
+                return str(column.name)
+            context.notes.warn(
+                f"{loaded.name}: '{column.name}' is not plainly a number of people, so none are counted. "
+                f"--population-column {column.name} takes it."
+            )
+    return None
 
 
 def _people(values: np.ndarray, cells: np.ndarray, area_m2: np.ndarray, per_km2: bool) -> np.ndarray:
@@ -81,13 +102,11 @@ def _from_raster(
     return np.where(unknown, np.nan, _people(values, cells, area_m2, per_km2))
 
 
-def _from_column(context: StudyContext, loaded: Loaded) -> np.ndarray:
+def _from_column(context: StudyContext, loaded: Loaded, name: str) -> np.ndarray:
     options = context.options
-    column = column_of(loaded, str(options.population_column))
+    column = column_of(loaded, name)
     if column is None:
-        context.notes.warn(
-            f"{loaded.name} has no column '{options.population_column}', so its people are blank."
-        )
+        context.notes.warn(f"{loaded.name} has no column '{name}', so its people are blank.")
         return np.full(len(loaded.frame), np.nan)
     numbers = numbers_in(column, options.decimal, of_people=True)
     if numbers.ambiguous.any():

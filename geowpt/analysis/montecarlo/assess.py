@@ -8,7 +8,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geowpt.analysis.city.assess import CityImpact
+from geowpt.analysis.city.receivers import ReceiverTable
 from geowpt.analysis.context import StudyContext
 from geowpt.analysis.montecarlo.probability import ExceedanceProbability
 from geowpt.analysis.montecarlo.random_states import RandomStates
@@ -76,26 +76,9 @@ class MonteCarlo:
             {} if self.receivers is None else {"receivers": self.receivers}
         )
 
-    def headlines(self) -> list[str]:
-        sentences = []
-        for name, facts in self.summary()["snapshots"]["services"].items():
-            if len(self.exceedance[name].possible):
-                areas = (
-                    f"{100 * each['probability']:g} % over {each['area_m2']:,.0f} m²"
-                    for each in facts["zones"]
-                )
-                text = (
-                    f"{name}: in {self.states.snapshots:,} snapshots, "
-                    "the chance of an exceedance is at least "
-                )
-                mean = facts["mean_receivers_exceeded"]
-                receivers = "" if mean is None else f" The mean number of receivers exceeded is {mean:,.1f}."
-                sentences.append(f"{text}{', '.join(areas)}.{receivers}")
-        return sentences
 
-
-def run_snapshots(context: StudyContext, zones: Zones, grid: Grid, city: CityImpact | None) -> MonteCarlo:
-    """Draw the study's snapshots. Nothing depends on `grid`: `MonteCarlo.raster` takes any."""
+def run_snapshots(context: StudyContext, zones: Zones, table: ReceiverTable | None) -> MonteCarlo:
+    """Draw the study's snapshots of the base case."""
     options, placed = context.options, context.placed
     assert options.snapshots is not None
     if options.snapshots > options.max_snapshots:
@@ -127,11 +110,11 @@ def run_snapshots(context: StudyContext, zones: Zones, grid: Grid, city: CityImp
                 )
             )
             outlines.append(to_geographic(polygons, placed.frame))
-    table = pd.concat(tables, ignore_index=True).astype({"service": "str"})
-    layer = gpd.GeoDataFrame(table, geometry=np.concatenate(outlines), crs=4326)
-    if city is None or city.receivers is None:
+    rows = pd.concat(tables, ignore_index=True).astype({"service": "str"})
+    layer = gpd.GeoDataFrame(rows, geometry=np.concatenate(outlines), crs=4326)
+    if table is None:
         return MonteCarlo(states, exceedance, probabilities, layer, None, {})
-    return MonteCarlo(states, exceedance, probabilities, layer, *_receivers(context, exceedance, city))
+    return MonteCarlo(states, exceedance, probabilities, layer, *_receivers(context, exceedance, table))
 
 
 def wilson_interval(share: np.ndarray, trials: int) -> tuple[np.ndarray, np.ndarray]:
@@ -143,21 +126,17 @@ def wilson_interval(share: np.ndarray, trials: int) -> tuple[np.ndarray, np.ndar
 
 
 def _receivers(
-    context: StudyContext, exceedance: dict[str, ExceedanceProbability], city: CityImpact
+    context: StudyContext, exceedance: dict[str, ExceedanceProbability], table: ReceiverTable
 ) -> tuple[gpd.GeoDataFrame, dict[str, float]]:
-    layer, loaded, snapshots = city.receivers, context.inputs.receivers, context.options.snapshots
-    assert layer is not None and loaded is not None and snapshots is not None
-    outlines, count = (
-        SamplePoints.of(loaded.frame.geometry.to_numpy(), context.placed.chargers.geometry.to_numpy()),
-        len(loaded.frame),
-    )
-    shares = {}
+    layer, receivers, snapshots = table.layer, table.receivers, context.options.snapshots
+    assert snapshots is not None
+    outlines, shares = SamplePoints.of(receivers, context.placed), {}
     for name, each in exceedance.items():
-        samples = outlines.plus(city.receiver_points_m[name])
-        shares[name] = each.anywhere(samples.ecef_m, samples.receiver, count) / snapshots
-    share = np.where(layer["margin_db"].isna(), np.nan, np.concatenate(list(shares.values())))
+        samples = outlines.plus(table.worst[name].points_m)
+        shares[name] = each.anywhere(samples.points_m, samples.receiver, len(receivers.shapes)) / snapshots
+    share = np.where(layer["outcome"] == "no service", np.nan, np.concatenate(list(shares.values())))
     low, high = wilson_interval(share, snapshots)
-    if (loaded.frame.geom_type != "Point").any():
+    if (layer.geom_type != "Point").any():
         context.notes.assume("A building is exceeded in a snapshot if any part of it is.")
     ours = {"probability": share.round(6), "probability_low": low.round(6), "probability_high": high.round(6)}
     extended = join_columns(pd.DataFrame(layer).drop(columns="geometry"), ours, layer.geometry.to_numpy())

@@ -1,7 +1,7 @@
 """One service's snapshots: how often its limit is exceeded at points, at receivers and over areas."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -10,11 +10,11 @@ import shapely
 from geowpt.analysis.montecarlo.edges import trace_counts
 from geowpt.analysis.montecarlo.local_terms import MESH, LocalTerms, any_exceeded, exceedances
 from geowpt.analysis.montecarlo.random_states import DrawnChannel, RandomStates
-from geowpt.analysis.zones.outlines import SLIVER_M2, exceeded_polygons, union_parts
-from geowpt.analysis.zones.rings import valid_parts
+from geowpt.analysis.zones.outlines import SLIVER_M2, exceeded_polygons
 from geowpt.emission.fastsum.tiles import enclosing_square
 from geowpt.geometry.earth import PLANE_REACH_M
 from geowpt.geometry.lattice import Box
+from geowpt.geometry.shapes import union_parts, valid_parts
 from geowpt.margin.field import MarginField
 from geowpt.parallel.workers import Workers, in_threads
 
@@ -22,6 +22,7 @@ Outcome = TypeVar("Outcome")
 _CHARGERS_A_SQUARE = 64
 _SMALLEST_SQUARE_M, _WIDEST_SQUARE_M = 64, 2**17
 _LIMIT_TOLERANCE_DB = 0.02
+_SURELY_DB = 0.1  # With this margin when all pads charge, no snapshot exceeds.
 
 
 class _Square(NamedTuple):
@@ -63,8 +64,8 @@ class ExceedanceProbability:
             probability[inside] = counts / self.random_states.snapshots
         return probability
 
-    def anywhere(self, ecef_m: np.ndarray, owner: np.ndarray, owners: int) -> np.ndarray:
-        """Return for each owner in how many snapshots any of its points exceeds."""
+    def anywhere(self, points_m: np.ndarray, owner: np.ndarray, owners: int) -> np.ndarray:
+        """Return for each owner in how many snapshots any of its points [n, 4] exceeds."""
 
         def job(
             local_terms: LocalTerms, plane_m: np.ndarray, inside: np.ndarray
@@ -73,8 +74,9 @@ class ExceedanceProbability:
             return present, any_exceeded(local_terms, plane_m, local, len(present))
 
         bits: dict[int, np.ndarray] = {}
-        for _, (present, rows) in self._visit(ecef_m, self.field.wanted_above_minimum_db(ecef_m) >= 0, job):
-            bits |= {k: row | bits.get(k, 0) for k, row in zip(present.tolist(), rows, strict=True)}
+        for level, wanted in self._by_height(points_m):
+            for _, (present, rows) in level._visit(points_m[:, :3], wanted, job):
+                bits |= {k: row | bits.get(k, 0) for k, row in zip(present.tolist(), rows, strict=True)}
         counts = np.zeros(owners, int)
         counts[list(bits)] = [np.bitwise_count(row).sum() for row in bits.values()]
         return counts
@@ -98,6 +100,20 @@ class ExceedanceProbability:
             return parts[shapely.area(parts) > SLIVER_M2]
 
         return list(in_threads(joined, range(len(needed))))
+
+    def _by_height(self, points_m: np.ndarray) -> Iterator[tuple["ExceedanceProbability", np.ndarray]]:
+        """Yield the snapshots at each height, with a mask of the served points there that could exceed."""
+        field, height_m = self.field, points_m[:, 3]
+        stated, served = ~np.isnan(height_m), field.wanted_above_minimum_db(points_m) >= 0
+        yield self, served & ~stated
+        if stated.any() and self.channels:
+            loudest = field.scaled(np.maximum(self.random_states.overshoot, 1))
+            stated[stated] = loudest.at(points_m[stated], Workers()).margin_db < _SURELY_DB
+            for level_m in np.unique(height_m[stated]):
+                wanted = stated & (height_m == level_m)
+                lifted = replace(field, emission=field.emission.at_height(float(level_m)))
+                places = shapely.points(field.emission.frame.local(points_m[wanted, :3])[:, :2])
+                yield replace(self, field=lifted, squares=_squares(lifted, places)), wanted
 
     def _local_terms(self, square: _Square) -> LocalTerms:
         return LocalTerms.of(self.random_states, self.field.emission, self.channels, *square)
@@ -126,7 +142,7 @@ class ExceedanceProbability:
 
 
 def _squares(field: MarginField, possible: np.ndarray) -> list[_Square]:
-    """Cover some polygons with squares that each hold few chargers and a smooth limit."""
+    """Cover some shapes with squares that each hold few chargers and a smooth limit."""
     if len(possible) == 0:
         return []
     tree, squares = shapely.STRtree(possible), []
@@ -140,9 +156,7 @@ def _squares(field: MarginField, possible: np.ndarray) -> list[_Square]:
         smallest = box.span <= _SMALLEST_SQUARE_M
         if smallest or (len(chargers_m) <= _CHARGERS_A_SQUARE and box.span <= _WIDEST_SQUARE_M):
             ecef_m = field.emission.frame.ecef(*box.mesh(MESH))
-            # Where there is no service the zone is cut away, so the limit need not fall much further.
-            above_db = field.wanted_above_minimum_db(ecef_m)
-            limit_db = field.least_allowed_db + np.maximum(above_db, -3) - field.loss_db(ecef_m)
+            limit_db, above_db = field.smooth_limit_db(ecef_m)
             bend_db = max(
                 np.abs(np.diff(values, 2, axis=0))[spare[1:-1] > -1].max(initial=0)
                 for values, spare in ((limit_db, above_db), (limit_db.T, above_db.T))

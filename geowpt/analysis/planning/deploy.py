@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geowpt.analysis.city.overlay import densified, ground_areas_m2
+from geowpt.analysis.city.overlay import ground_areas_m2
 from geowpt.analysis.planning.placing import in_rows, scattered, shared_out
 from geowpt.analysis.user_columns import column_of, labels, numbers_in, require_column
 from geowpt.catalogue.deployment import (
@@ -21,6 +21,7 @@ from geowpt.catalogue.deployment import (
     normalise_name,
 )
 from geowpt.errors import InputError, LimitError, did_you_mean
+from geowpt.geometry.shapes import densified_degrees
 from geowpt.inputs.chargers import DEFAULT_POWER_KW, load_chargers
 from geowpt.inputs.features import load_features
 from geowpt.inputs.loaded import Loaded
@@ -93,7 +94,7 @@ def _converted(register: Loaded, options: DeployOptions, random: np.random.Gener
 def _scattered(
     areas: Loaded, options: DeployOptions, random: np.random.Generator, notes: Notes
 ) -> gpd.GeoDataFrame:
-    shapes = densified(areas.frame.geometry.to_numpy())
+    shapes = densified_degrees(areas.frame.geometry.to_numpy())
     weights = _each_area(areas, "per_km2", options, PADS_PER_KM2) * ground_areas_m2(shapes) / 1e6
     total = _check_total(weights.sum(), options, f"That density over {areas.name} makes")
     _note_overlaps(areas, notes)
@@ -172,7 +173,7 @@ def _sites(
 
 def _filled(areas: Loaded, options: DeployOptions, notes: Notes) -> gpd.GeoDataFrame:
     assert options.fill is not None
-    parking, shapes = PARKING[options.fill], densified(areas.frame.geometry.to_numpy())
+    parking, shapes = PARKING[options.fill], densified_degrees(areas.frame.geometry.to_numpy())
     basements = _storeys(areas, "basements", options, np.zeros(len(shapes), int))
     floors = _storeys(areas, "floors", options, (basements == 0).astype(int))
     bays = np.round(ground_areas_m2(shapes) * parking.pads_per_100_m2 / 100).astype(int)

@@ -35,7 +35,8 @@ def rank_chargers(present: ReceiverMargins) -> pd.DataFrame:
     sums the share of the limit that it uses at each protected one.
     """
     context, parts = present.context, []
-    for name, field in context.fields.items():
+    for name in context.fields:
+        field = present.field(name)
         served = np.flatnonzero(~np.isnan(present.margins_db[name]))
         ratio, charger, ratios = _loads(
             field, present.points_m[name][served], context.workers, _RANKED_A_POINT
@@ -73,11 +74,13 @@ class ShortList:
     facts: dict[str, Any]
 
 
-def short_list(present: ReceiverMargins, samples: SamplePoints, most: int) -> ShortList:
+def short_list(present: ReceiverMargins, most: int) -> ShortList:
     """Choose chargers greedily, and turn each down just enough. It is short, but not proven the shortest."""
     context = present.context
     count, after = len(context.placed.chargers), present
-    search = _Search(context.fields, {name: np.empty((0, 3)) for name in context.fields}, [], np.ones(count))
+    fields = {name: present.field(name) for name in context.fields}
+    samples = {name: present.samples(name) for name in fields}
+    search = _Search(fields, {name: np.empty((0, 4)) for name in fields}, [], np.ones(count))
     reduction_db = np.zeros(count)
     # Quietening one charger moves a building's worst point, so places are added until none is over.
     for _ in range(_RUNS):
@@ -85,7 +88,7 @@ def short_list(present: ReceiverMargins, samples: SamplePoints, most: int) -> Sh
             break
         context.workers.report("Choosing chargers to fix")
         watched = {
-            name: samples.plus(after.points_m[name]).within(margin_db < 0)
+            name: samples[name].plus(after.points_m[name]).within(margin_db < 0)
             for name, margin_db in present.margins_db.items()
         }
         for _ in range(_ROUNDS):
@@ -125,10 +128,10 @@ class _Search:
         """Add the worst probe of each receiver that is still over, and say whether there was any."""
         added = 0
         for name, samples in watched.items():
-            margin_db = self.fields[name].scaled(self.factors).at(samples.ecef_m, Workers()).margin_db
+            margin_db = self.fields[name].scaled(self.factors).at(samples.points_m, Workers()).margin_db
             over = np.flatnonzero(margin_db < _WATCHED_DB)
             worst = pd.Series(margin_db[over], over).groupby(samples.receiver[over]).idxmin().to_numpy(int)
-            self.places_m[name] = np.concatenate([self.places_m[name], samples.ecef_m[worst]])
+            self.places_m[name] = np.concatenate([self.places_m[name], samples.points_m[worst]])
             added += len(worst)
         return added > 0
 
@@ -192,7 +195,7 @@ class _Search:
 
 def _per_limit(field: MarginField, points_m: np.ndarray) -> np.ndarray:
     """Return the share of the limit that a unit of power uses; 0 where there is no service."""
-    return np.nan_to_num(10 ** (-field.levels(points_m, np.ones(len(points_m))).margin_db / 10))
+    return np.nan_to_num(10 ** (-field.limit_db(points_m) / 10))
 
 
 def _loads(

@@ -6,7 +6,6 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from geowpt.analysis.context import StudyContext
 from geowpt.analysis.planning.receiver_margins import ReceiverMargins, outcome_of
@@ -105,21 +104,19 @@ class _Sweep:
     @classmethod
     def of(cls, present: ReceiverMargins, samples: SamplePoints, moved: np.ndarray) -> "_Sweep":
         context = present.context
-        gap_m = KDTree(context.placed.ecef_m).query(samples.ecef_m, workers=-1)[0]
-        nearest_m = samples.ecef_m[pd.Series(gap_m).groupby(samples.receiver).idxmin()]
+        gap_m = context.placed.tree.query(samples.points_m[:, :3], workers=-1)[0]
+        nearest_m = samples.points_m[pd.Series(gap_m).groupby(samples.receiver).idxmin()]
         service = np.nan_to_num(list(present.margins_db.values()), nan=np.inf).argmin(axis=0)
         worst_m = np.array(list(present.points_m.values()))[service, np.arange(len(service))]
         points_m = np.concatenate([worst_m, nearest_m])
-        allowed_db = {
-            name: field.levels(points_m, np.ones(len(points_m))).margin_db
-            for name, field in context.fields.items()
-        }
+        allowed_db = {name: field.limit_db(points_m) for name, field in context.fields.items()}
         return cls(context, moved, Retuning.of(context.placed, moved, points_m), allowed_db)
 
     def retuned(self, choice: _Choice) -> gpd.GeoDataFrame:
         chargers = self.context.placed.chargers
         return chargers.assign(
-            **{name: chargers[name].mask(self.moved, new) for name, new in _changes(choice).items()}
+            **{name: chargers[name].mask(self.moved, new) for name, new in _changes(choice).items()},
+            frequency_assumed=chargers["frequency_assumed"] & ~self.moved,
         )
 
     def run(self, choices: list[_Choice]) -> dict[_Choice, dict[str, Any]]:

@@ -24,6 +24,7 @@ from geowpt.emission.kinds import ADJUSTABLE
 from geowpt.emission.summed import decibels
 from geowpt.geometry.earth import to_lonlat
 from geowpt.geometry.grid import Grid
+from geowpt.geometry.shapes import kept_where
 from geowpt.inputs.chargers import DEFAULT_POWER_KW
 from geowpt.inputs.surface.gdal import rasterize
 from geowpt.margin.field import MarginField
@@ -70,28 +71,26 @@ class Headroom:
     rules: list[tuple[Network, float, Cell]]  # Within this distance of these tracks, a cell is of this kind.
 
     @classmethod
-    def of(cls, present: ReceiverMargins, samples: SamplePoints, scaled: bool) -> "Headroom":
+    def of(cls, present: ReceiverMargins, scaled: bool) -> "Headroom":
         context = present.context
         charger = _new_charger(context)
         name, *arguments = charger.iloc[0][["profile", "frequency_khz", "power_kw", "tolerance_khz"]]
         level_dbua_m = float(context.placed.profiles[name].lines(*arguments).h10_dbua_m[0, 0])
         listeners, curves, ends = [], [], []
         for service, field in context.fields.items():
-            protected = present.margins_db[service] >= 0
-            own = samples.plus(present.points_m[service])
+            protected, own = present.margins_db[service] >= 0, present.samples(service)
             for others, pair in _channels(context, field, charger, level_dbua_m, scaled):
                 listeners.append(_Listener(field, others, protected))
                 curves += pair
-                ends.append(_stretches(listeners[-1], own))
+                ends.append(_stretches(replace(listeners[-1], field=present.field(service)), own))
         room = _room(ends, np.array(curves or [np.zeros(1)]))
         return cls(present, charger, level_dbua_m, scaled, listeners, room, _rail_rules(context, charger))
 
     def windows(self, grid: Grid) -> Iterator[tuple[Window, list[np.ndarray]]]:
         """Yield each window with its headroom in dBµA/m, NaN where no charger may stand, and its `Cell`s."""
         context, blocks = self.present.context, windows(grid)
-        assert context.inputs.receivers is not None
-        shapes = context.inputs.receivers.frame.geometry.to_numpy()
-        buildings = np.where(shapely.get_dimensions(shapes) == 2, shapes, None)
+        shapes = self.present.receivers.shapes
+        buildings = kept_where(shapes, shapely.get_dimensions(shapes) == 2)
         drawn = shapely.transform(buildings, grid.projection.xy, interleaved=False)
         drawn[~np.isfinite(shapely.bounds(drawn)).all(axis=1)] = None
         tree = shapely.STRtree(drawn)
@@ -137,7 +136,11 @@ class Headroom:
         # A charger under a building is worst for the place right above it, which no outline holds.
         cell, receiver = _indoors(grid, window, buildings)
         if len(cell):
-            above = SamplePoints(ecef_m[cell], np.arange(len(cell)), receiver)
+            above = SamplePoints(
+                np.column_stack([ecef_m[cell], self.present.receivers.heights_m[receiver, 0]]),
+                np.arange(len(cell)),
+                receiver,
+            )
             room = _room([_stretches(each, above) for each in self.listeners], self.room.table)
             power[cell] = np.minimum(
                 power[cell], most_power(room, places_m[np.cumsum(on_earth)[cell] - 1], ceiling)
@@ -172,7 +175,7 @@ def _channels(
 ) -> Iterator[tuple[Channel, list[np.ndarray]]]:
     """Yield each channel that hears the new charger: the lines of the others, and the new one's two curves.
 
-    The first curve is of the lines that follow the fundamental's level, per unit of it. The second is of the rest.
+    The first curve is of the lines that follow the fundamental, per unit of it; the second is of the rest.
     """
     old = context.placed.chargers.assign(**{ADJUSTABLE: False})
     chargers = _joined(old, charger.assign(**{ADJUSTABLE: True, "h10_dbua_m": level_dbua_m}))
@@ -197,10 +200,10 @@ def _curve(channel: Channel, lines: np.ndarray) -> np.ndarray:
 def _stretches(listener: _Listener, samples: SamplePoints) -> np.ndarray:
     """Return `Room.ends` for the protected receivers, as far as they have service."""
     field, samples = listener.field, samples.within(listener.protected)
-    ecef_m = samples.ecef_m
+    ecef_m = samples.points_m
     if len(ecef_m) == 0:
         return np.empty((0, 2, 5))
-    allowed = 10 ** (field.levels(ecef_m, np.ones(len(ecef_m))).allowed_db.astype(float) / 10)
+    allowed = 10 ** (field.allowed_db(ecef_m).astype(float) / 10)
     used = np.zeros(len(ecef_m))
     if len(listener.others.power):
         used = field.emission.channel_power_at(listener.others, ecef_m, Workers(map))

@@ -7,41 +7,53 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 
-from geowpt.analysis.city.receivers import least_of_each, worst_of_parts
 from geowpt.analysis.context import StudyContext
-from geowpt.geometry.earth import to_ecef
-from geowpt.margin.build import margin_field
+from geowpt.analysis.outcomes import rounded_margin_db
 from geowpt.margin.field import MarginField
-from geowpt.notes import Notes
+from geowpt.margin.receivers import Receivers
+from geowpt.margin.sample_points import SamplePoints
+from geowpt.margin.served import served_parts
+
+_NO_LINE_DB = 200.0  # No real line leaves such a margin.
 
 
 @dataclass(frozen=True)
 class ReceiverMargins:
-    """By service name: each receiver's margin (NaN with no service) and earth-centred worst point."""
+    """By service name: each receiver's margin (NaN with no service) and worst point [receiver, 4]."""
 
     context: StudyContext
+    receivers: Receivers
     margins_db: dict[str, np.ndarray]
     points_m: dict[str, np.ndarray]
+
+    @classmethod
+    def of(
+        cls, context: StudyContext, receivers: Receivers, services: Iterable[str] | None = None
+    ) -> "ReceiverMargins":
+        """Search each receiver for its worst point, as a study does."""
+        worst = {
+            name: receivers.worst_points(context.fields[name], context.placed, context.workers)
+            for name in (context.fields if services is None else services)
+        }
+        margins_db = {name: each.margin_db for name, each in worst.items()}
+        return cls(context, receivers, margins_db, {name: each.points_m for name, each in worst.items()})
 
     def again(
         self, chargers: gpd.GeoDataFrame, step: str, services: Iterable[str] | None = None
     ) -> "ReceiverMargins":
-        """Sum the fields of changed chargers afresh, and search each building anew for its worst point."""
-        before = self.context
-        assert before.inputs.receivers is not None
-        before.workers.report(step)
-        placed, shapes = (
-            replace(before.placed, chargers=chargers),
-            before.inputs.receivers.frame.geometry.to_numpy(),
-        )
-        context = replace(before, placed=placed, fields={}, notes=Notes())
-        margins_db, points_m = {}, {}
-        for name in before.fields if services is None else services:
-            old = before.fields[name]
-            field = margin_field(placed, old.service, False, self.points_m[name], context.notes)
-            context.fields[name] = replace(field, wanted=old.wanted)  # Chargers do not change the station.
-            margins_db[name], points_m[name] = _worst(context, context.fields[name], shapes)
-        return ReceiverMargins(context, margins_db, points_m)
+        """Run the study afresh with changed chargers."""
+        self.context.workers.report(step)
+        return ReceiverMargins.of(self.context.with_chargers(chargers), self.receivers, services)
+
+    def field(self, service: str) -> MarginField:
+        """Return a service's field for its `samples`."""
+        return self.context.fields[service].on_served_ground()
+
+    def samples(self, service: str) -> SamplePoints:
+        """Return the places at which the served part of each receiver may be worst off."""
+        shapes = served_parts(self.context.fields[service], self.receivers.shapes)[0]
+        outlines = SamplePoints.of(replace(self.receivers, shapes=shapes), self.context.placed)
+        return outlines.plus(self.points_m[service]).within(~np.isnan(self.margins_db[service]))
 
     def quietened(
         self, reduction_db: np.ndarray | float, step: str, services: Iterable[str] | None = None
@@ -60,20 +72,11 @@ class ReceiverMargins:
         return outcome_of(self.margins_db)
 
 
-def _worst(context: StudyContext, field: MarginField, shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return each receiver's margin and worst point, by the search that a study makes."""
-    lonlat, owner = worst_of_parts(context, field, shapes)
-    ecef_m = to_ecef(*lonlat.T)
-    margin_db = field.at(ecef_m, context.workers).margin_db.astype(float)
-    worst = least_of_each(owner, margin_db)  # NaN sorts last.
-    return margin_db[worst], ecef_m[worst]
-
-
 def outcome_of(margins_db: Mapping[str, np.ndarray]) -> dict[str, Any]:
     def of(rows_db: np.ndarray) -> dict[str, Any]:
         worst_db = np.fmin.reduce(rows_db, axis=None)
         return {
-            "worst_margin_db": None if np.isnan(worst_db) else round(float(worst_db), 2) + 0.0,
+            "worst_margin_db": float(rounded_margin_db(worst_db)) + 0.0 if worst_db < _NO_LINE_DB else None,
             "receivers_exceeded": int((rows_db < 0).any(axis=0).sum()),
         }
 

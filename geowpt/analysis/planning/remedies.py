@@ -7,13 +7,12 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geowpt.analysis.city.assess import assess_city
+from geowpt.analysis.city.receivers import assess_receivers
 from geowpt.analysis.context import StudyContext
 from geowpt.analysis.planning.fixes import ShortList, rank_chargers, short_list
 from geowpt.analysis.planning.frequency import Tuning, best_frequency
 from geowpt.analysis.planning.headroom import Cell, Headroom
 from geowpt.analysis.planning.receiver_margins import ReceiverMargins
-from geowpt.analysis.zones.find import Zones
 from geowpt.errors import InputError
 from geowpt.geometry.earth import PLANE_REACH_M
 from geowpt.geometry.grid import Grid, bounds_outline
@@ -46,31 +45,24 @@ class Remedies:
 
 def find_remedies(context: StudyContext, options: PlanOptions) -> Remedies:
     """Plan a study that has receivers, and no areas."""
-    city = assess_city(context, Zones.joined([], context.placed.frame))
-    receivers = city.receivers
-    assert receivers is not None and context.inputs.receivers is not None
-    margins_db = dict(
-        zip(context.fields, receivers["margin_db"].to_numpy().reshape(len(context.fields), -1), strict=True)
-    )
-    if np.isnan(receivers["margin_db"]).all():
+    table = assess_receivers(context)
+    margins_db = {name: each.margin_db for name, each in table.worst.items()}
+    receivers, points_m = table.layer, {name: each.points_m for name, each in table.worst.items()}
+    if (receivers["outcome"] == "no service").all():
         raise InputError(
             f"No receiver has service from {', '.join(context.fields)}, so there is nothing to plan for. "
             "Name a station that serves this place, or give --wanted minimum."
         )
-    present, samples = (
-        ReceiverMargins(context, margins_db, city.receiver_points_m),
-        SamplePoints.of(
-            context.inputs.receivers.frame.geometry.to_numpy(), context.placed.chargers.geometry.to_numpy()
-        ),
-    )
+    present = ReceiverMargins(context, table.receivers, margins_db, points_m)
+    samples = SamplePoints.of(table.receivers, context.placed)
     grid = _grid(context, samples)
     services = {name: _reduction(present, name) for name in context.fields}
     context.notes.assume("A reduction lowers every line of a charger, harmonics too, as more loss_db would.")
     tuning = best_frequency(present, samples, options)
-    ranked, fixes = rank_chargers(present), short_list(present, samples, options.max_fixes)
+    ranked, fixes = rank_chargers(present), short_list(present, options.max_fixes)
 
     context.workers.report("Headroom")
-    headroom = Headroom.of(present, samples, options.harmonics == "scaled")
+    headroom = Headroom.of(present, options.harmonics == "scaled")
     overview = _overview(grid)
     arrays = headroom.arrays(overview)
     facts = _headroom_facts(headroom, grid, overview, arrays)
@@ -83,7 +75,7 @@ def _reduction(present: ReceiverMargins, name: str) -> dict[str, Any]:
     """Lowering all chargers alike moves no worst point, so the worst margin is the answer."""
     placed, check = present.context.placed, present.outcome()["services"][name]
     facts = check | {"receivers_no_service": int(np.isnan(present.margins_db[name]).sum())}
-    if check["worst_margin_db"] is None:
+    if np.isnan(present.margins_db[name]).all():
         return {"reduction_db": None, "limit_dbua_m": None, **facts, "check": None}
     reduction_db = 0.0
     if check["receivers_exceeded"]:
@@ -103,7 +95,7 @@ def _grid(context: StudyContext, samples: SamplePoints) -> Grid:
     if options.bounds is not None:
         ecef_m = bounds_outline(options.bounds)
     else:
-        local_m = placed.frame.local(np.concatenate([placed.ecef_m, samples.ecef_m]))
+        local_m = placed.frame.local(np.concatenate([placed.ecef_m, samples.points_m[:, :3]]))
         box = Box.around(*local_m[np.linalg.norm(local_m, axis=1) <= PLANE_REACH_M, :2].T)
         ecef_m = placed.outline(box.padded(max(_BORDER_SHARE * box.span, _LEAST_BORDER_M)))
     return Grid.asked_for(options, ecef_m)

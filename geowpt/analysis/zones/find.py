@@ -7,7 +7,6 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.spatial import KDTree
 
 from geowpt.analysis.zones.outlines import exceeded_polygons
 from geowpt.emission.placed import PlacedChargers
@@ -15,10 +14,11 @@ from geowpt.emission.strongest import strongest_chargers
 from geowpt.geometry.earth import Frame, to_lonlat
 from geowpt.geometry.shapes import areas_m2, to_geographic
 from geowpt.margin.field import MarginField
+from geowpt.margin.served import reception_names
+from geowpt.margin.worst_point import Search, held_chargers
 from geowpt.parallel.workers import Workers
 
-_POINTS_AT_ONCE = 50_000
-_PAIR_M = 2.0  # Two pads nearer than their depth below the receiver, or than this, peak between them.
+_PAST_M, _BOX_STEP_M = 5.0, 500.0  # The edge of service is sought round a box this far outside a zone.
 
 
 @dataclass(frozen=True)
@@ -52,13 +52,15 @@ class Zones:
         return gpd.GeoDataFrame(self.table, geometry=to_geographic(self.outlines, self.frame), crs=4326)
 
 
-def find_zones(field: MarginField, placed: PlacedChargers, workers: Workers) -> Zones:
-    """Return the zones of one service."""
-    outlines = exceeded_polygons(field, workers)
-    workers.report(f"{field.service.name}: worst points")
-    zone, charger = _inside(outlines, placed.positions_m[:, :2])
-    ecef_m, channel, power = _worst_points(field, placed, outlines, zone, charger, workers)
-    levels = field.levels(ecef_m, power)
+def find_zones(field: MarginField, placed: PlacedChargers, workers: Workers, label: str) -> Zones:
+    """Return the zones of one service in one case, which `label` names in reports of progress."""
+    outlines = exceeded_polygons(field, workers, f"{label}: zones")
+    workers.report(f"{label}: worst points")
+    zone, charger = held = held_chargers(outlines, placed)
+    search = Search(field, placed, workers, outlines, np.full((len(outlines), 2), np.nan))
+    ecef_m = search.worst_points(held, _meets_no_service(field, placed, outlines))[:, :3]
+    power, channel = field.emission.power_at(ecef_m, workers)
+    levels = field.on_served_ground().levels(ecef_m, power)
     lon, lat = to_lonlat(ecef_m)
     main = strongest_chargers(field.emission, ecef_m, channel)[0][:, 0]
     table = pd.DataFrame(
@@ -79,61 +81,19 @@ def find_zones(field: MarginField, placed: PlacedChargers, workers: Workers) -> 
             "unit": pd.array([field.unit] * len(outlines), "str"),
             "channel_khz": np.array([each.centre_khz for each in field.emission.channels], float)[channel],
             "main_charger": placed.chargers["id"].array[main],
+            "reception": reception_names(field, ecef_m, True),
         }
     )
     worst_first = np.lexsort((-table["area_m2"], table["worst_margin_db"]))
     return Zones(table, outlines, placed.frame)[worst_first]
 
 
-def _inside(outlines: np.ndarray, points_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the pairs of zone and point, where the zone holds the point."""
-    tree, pairs = shapely.STRtree(outlines), []
-    intricate = outlines[shapely.get_num_coordinates(outlines) > 500]
-    shapely.prepare(intricate)
-    for first in range(0, len(points_m), _POINTS_AT_ONCE):
-        point, zone = tree.query(shapely.points(points_m[first : first + _POINTS_AT_ONCE]))
-        inside = shapely.intersects_xy(outlines[zone], points_m[first + point])
-        pairs.append((zone[inside], first + point[inside]))
-    shapely.destroy_prepared(intricate)
-    zone, point = np.concatenate(pairs, axis=1)
-    return zone, point
-
-
-def _worst_points(
-    field: MarginField,
-    placed: PlacedChargers,
-    outlines: np.ndarray,
-    zone: np.ndarray,
-    charger: np.ndarray,
-    workers: Workers,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return each zone's worst point, with its channel and power. The field peaks over or between pads."""
-    positions_m = placed.positions_m[charger]
-    owners, places_m = [zone], [positions_m[:, :2]]
-
-    shared = np.flatnonzero(np.bincount(zone)[zone] > 1)
-    if len(shared):
-        tree = KDTree(positions_m[shared, :2], balanced_tree=False)
-        gaps_m, near = tree.query(tree.data, 4, workers=-1)
-        depth_m = np.abs(placed.receiver_height_m - placed.chargers["height_m"].to_numpy()[charger[shared]])
-        close = gaps_m < np.maximum(depth_m, _PAIR_M)[:, None]
-        crowded = (close & (gaps_m > 0)).any(axis=1)
-        groups_m = tree.data[np.where(close, near, 0)[crowded]] * close[crowded, :, None]
-        owners.append(zone[shared][crowded])
-        places_m.append(groups_m.sum(axis=1) / close[crowded].sum(axis=1, keepdims=True))
-
-    empty = np.setdiff1d(np.arange(len(outlines)), zone)
-    centres_m = shapely.get_coordinates(shapely.point_on_surface(outlines[empty]))
-    corners_m, owner = shapely.get_coordinates(outlines[empty], return_index=True)
-    for share in (0.001, 0.3, 0.6):
-        owners.append(empty[owner])
-        places_m.append(corners_m + share * (centres_m[owner] - corners_m))
-    owners.append(empty)
-    places_m.append(centres_m)
-
-    owner, place_m = np.concatenate(owners), np.concatenate(places_m)
-    ecef_m = placed.frame.ecef(place_m[:, 0], place_m[:, 1])
-    power, channel = field.emission.power_at(ecef_m, workers)
-    order = np.lexsort((field.levels(ecef_m, power).margin_db, owner))  # NaN sorts last.
-    worst = order[np.unique(owner[order], return_index=True)[1]]
-    return ecef_m[worst], channel[worst], power[worst]
+def _meets_no_service(field: MarginField, placed: PlacedChargers, outlines: np.ndarray) -> np.ndarray:
+    """Say which zones may be cut short by the edge of service, with a charger beyond it."""
+    if len(outlines) == 0 or (field.wanted_above_minimum_db(placed.ecef_m) >= 0).all():
+        return np.zeros(len(outlines), bool)
+    bounds_m = shapely.bounds(outlines) + _PAST_M * np.array([-1, -1, 1, 1])
+    boxes = shapely.segmentize(shapely.box(*bounds_m.T), _BOX_STEP_M)
+    corners_m, zone = shapely.get_coordinates(boxes, return_index=True)
+    above_db = field.wanted_above_minimum_db(placed.frame.ecef(*corners_m.T))
+    return (np.bincount(zone, above_db < 0) > 0) | (shapely.length(boxes) > 8 * _BOX_STEP_M)

@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass
 
-import contourpy
 import numpy as np
 import shapely
 
 from geowpt.analysis.zones.contour import ROOT, trace_edges
-from geowpt.analysis.zones.rings import polygons, valid_parts
+from geowpt.analysis.zones.rings import polygons
 from geowpt.emission.channels import Channel
 from geowpt.emission.fastsum.tiles import Tile, enclosing_square, plan_jobs
 from geowpt.emission.fastsum.tree import Patch
 from geowpt.geometry.lattice import Box, Lattice
+from geowpt.geometry.shapes import area_above, union_parts, valid_parts
 from geowpt.margin.field import MarginField
 from geowpt.parallel.workers import Workers
 
@@ -21,7 +21,7 @@ _LIMIT_TOLERANCE_DB = 0.015
 SLIVER_M2 = 0.01  # Less is a crumb from mending a step between tiles.
 
 
-def exceeded_polygons(field: MarginField, workers: Workers) -> np.ndarray:
+def exceeded_polygons(field: MarginField, workers: Workers, step: str = "Zones") -> np.ndarray:
     """Return valid, disjoint polygons, one a connected zone."""
     emission = field.emission
     least_power = 10 ** (field.least_allowed_db / 10)
@@ -29,25 +29,10 @@ def exceeded_polygons(field: MarginField, workers: Workers) -> np.ndarray:
     zones = np.empty(0, object)
     for index in np.argsort(reaches_m)[::-1]:
         if reaches_m[index] > 0:
-            zones = _merge(zones, _trace_channel(field, emission.channels[index], reaches_m[index], workers))
+            zones = merged(
+                zones, _trace_channel(field, emission.channels[index], reaches_m[index], workers, step)
+            )
     return zones[shapely.area(zones) > SLIVER_M2]
-
-
-def union_parts(geometries: np.ndarray) -> np.ndarray:
-    """Return the connected polygons that some polygons cover together."""
-    return shapely.get_parts(shapely.disjoint_subset_union_all(geometries))
-
-
-def area_above(box: Box, values: np.ndarray, level: float) -> np.ndarray:
-    """Return the polygons where values [y, x], evenly spread over `box`, are above `level`."""
-    x, y = np.linspace(box.west, box.east, values.shape[1]), np.linspace(box.south, box.north, len(values))
-    contours = contourpy.contour_generator(
-        x, y, values, fill_type=contourpy.FillType.ChunkCombinedOffsetOffset
-    )
-    (points,), (rings,), (shells,) = contours.filled(level, np.inf)  # type: ignore[misc]
-    if points is None:
-        return np.empty(0, object)
-    return valid_parts(shapely.from_ragged_array(shapely.GeometryType.POLYGON, points, (rings, shells)))
 
 
 @dataclass(frozen=True)
@@ -73,7 +58,9 @@ class _Job:
         return zones[~open_ended], zones[open_ended]
 
 
-def _trace_channel(field: MarginField, channel: Channel, reach_m: float, workers: Workers) -> np.ndarray:
+def _trace_channel(
+    field: MarginField, channel: Channel, reach_m: float, workers: Workers, step: str
+) -> np.ndarray:
     emission = field.emission
     within = Box.around(*emission.positions_m[channel.charger, :2].T).padded(reach_m + 1)
     least_power = 10 ** (field.least_allowed_db / 10)
@@ -90,9 +77,7 @@ def _trace_channel(field: MarginField, channel: Channel, reach_m: float, workers
         assert box is not None
         for points in (33, 129):
             ecef_m = emission.frame.ecef(*box.mesh(points))
-            above_db = field.wanted_above_minimum_db(ecef_m)
-            # Where there is no service the zone is cut away, so the limit need not fall much further.
-            limit_db = field.least_allowed_db + np.maximum(above_db, -3) - field.loss_db(ecef_m)
+            limit_db, above_db = field.smooth_limit_db(ecef_m)
             error_db = _interpolation_error_db(limit_db, above_db > -1)
             if error_db < _LIMIT_TOLERANCE_DB or error_db > 16 * _LIMIT_TOLERANCE_DB:
                 break
@@ -105,7 +90,6 @@ def _trace_channel(field: MarginField, channel: Channel, reach_m: float, workers
         served = None if above_db.min() >= 0 else shapely.multipolygons(area_above(box, above_db, 0))
         return [(tile, Lattice.over(box, 10 ** (limit_db / (10 * ROOT))), served)]
 
-    step = f"{field.service.name}: zones"
     workers.report(step)
     planned = plan_jobs(
         emission.root(channel), enclosing_square(within), within, emission.frame.surface, planner
@@ -130,8 +114,8 @@ def _interpolation_error_db(values_db: np.ndarray, matters: np.ndarray) -> float
     return float(max(along, across)) / 4
 
 
-def _merge(zones: np.ndarray, more: np.ndarray) -> np.ndarray:
-    """Add another channel's zones. Most lie inside those of the channel that reaches farthest."""
+def merged(zones: np.ndarray, more: np.ndarray) -> np.ndarray:
+    """Return the connected union of two sets of zones. It is quickest if `zones` covers most of `more`."""
     if len(zones) == 0 or len(more) == 0:
         return np.concatenate([zones, more])
     more = np.delete(more, shapely.STRtree(more).query(zones, "covers")[1])

@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 
 from geowpt.compiled import exact_kernel
-from geowpt.geometry.shapes import repaired
+from geowpt.geometry.shapes import valid_parts
 
 _ROOM = 1024  # More rows than one tile can add.
 
@@ -28,14 +28,6 @@ def polygons(edges: Edges, square: tuple[float, float, float]) -> np.ndarray:
         return np.empty(0, object) if len(edges.segments) == 0 else _assemble(edges.segments)
     marks = edges.marks[np.lexsort(edges.marks[:, 2::-1].T)]
     return _assemble(np.concatenate([edges.segments, _net_borders(marks, *square)]))
-
-
-def valid_parts(geometries: np.ndarray) -> np.ndarray:
-    """Return the polygons of some geometries, repairing any that are invalid."""
-    geometries = repaired(geometries.copy())
-    single = shapely.get_type_id(geometries) == shapely.GeometryType.POLYGON
-    parts = np.concatenate([geometries[single], shapely.get_parts(geometries[~single])])
-    return parts[shapely.area(parts) > 0]
 
 
 def _assemble(segments: np.ndarray) -> np.ndarray:

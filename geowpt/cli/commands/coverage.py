@@ -10,9 +10,9 @@ from geowpt.options.reading import ReadingOptions
 from geowpt.options.study import ServiceOptions, StudyOptions, parse_options
 from geowpt.options.terrain import TerrainOptions
 from geowpt.outputs.files.folder import check_folder
-from geowpt.outputs.text.phrases import area_text
+from geowpt.outputs.text.reception import coverage_sentences
 
-_FOR_CHARGERS = ["wanted", "threshold_dbua_m", "receiver_height_m"]
+_FOR_CHARGERS = ["wanted", "threshold_dbua_m", "receiver_height_m", "noise_month", "noise_hour"]
 _FOR_CHARGERS += [name for name in ReadingOptions.model_fields if name.startswith("chargers")]
 
 
@@ -20,7 +20,7 @@ _FOR_CHARGERS += [name for name in ReadingOptions.model_fields if name.startswit
 def command(
     study: StudyFile = None, *, output: OutputFolder, verbose: Verbose = False, options: dict[str, Any]
 ) -> None:
-    """Map one station's field within --bounds, and the contour of its minimum usable field."""
+    """Map one station's field within --bounds, and its reach by day and at night."""
     from geowpt.inputs.study_file import read_study_file
     from geowpt.study import coverage
 
@@ -31,10 +31,5 @@ def command(
         result = coverage(options.pop("services", None), options.pop("bounds", None), **options)
         progress("Writing", 0, 0)
         result.save(output)
-    for name, each in result.summary["services"].items():
-        if each["served_share"] is not None:
-            paragraph(
-                f"{name} gives at least {each['minimum_dbuv_m']:g} dBµV/m over "
-                f"{area_text(each['served_m2'])}, {100 * each['served_share']:.1f} % of the bounds."
-            )
+    paragraph(" ".join(coverage_sentences(result.summary)))
     show_ending(result.summary, output, verbose)

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from geowpt.analysis.study_results import StudyResults
+from geowpt.analysis.zones.find import Zones
 from geowpt.geometry.shapes import to_projected
 from geowpt.inputs.loaded import DOUBTS_FILE, doubtful_rows
 from geowpt.margin.field import MarginField
 from geowpt.margin.rasters import Window, level_windows
-from geowpt.outputs.files.city import write_city
 from geowpt.outputs.files.folder import file_stems
 from geowpt.outputs.files.geotiff import RasterFile, write_rasters
 from geowpt.outputs.files.montecarlo import write_montecarlo
@@ -24,24 +24,24 @@ from geowpt.outputs.files.tables import write_csv, write_json
 from geowpt.outputs.files.vectors import batch_slices, projected, write_geojson, write_layer
 from geowpt.outputs.map import study_map
 from geowpt.outputs.report import report_html
+from geowpt.outputs.saving.names import zones_name
 from geowpt.outputs.summary import skipped_rows
 from geowpt.parallel.workers import in_threads
 
 
 def write_study(results: StudyResults, summary: dict[str, Any], folder: Path) -> None:
     """Write every file of a result into an empty folder."""
-    context, zones = results.context, results.zones
+    context = results.context
     for name, stem in file_stems(context.fields).items():
         _write_levels(context.fields[name], results, folder, stem)
     context.workers.report("Writing the layers")
-    if context.fields:
-        batches = in_threads(lambda rows: zones[rows].geographic(), batch_slices(len(zones)))
-        write_geojson(batches, folder / "zones.geojson")
+    for case, zones in results.case_zones.items() if context.fields else ():
+        _write_zones(zones, folder / f"{zones_name(case)}.geojson")
     _write_geopackage(results, folder / "study.gpkg")
     if results.rail is not None:
         write_rail(results, folder)
-    if results.city is not None:
-        write_city(results, folder)
+    for name in results.layers.keys() & {"areas", "receivers"}:
+        write_csv(results.layers[name], folder / f"{name}.csv")
     if results.montecarlo is not None:
         write_montecarlo(results, folder)
     context.workers.report("Drawing the map")
@@ -51,6 +51,10 @@ def write_study(results: StudyResults, summary: dict[str, Any], folder: Path) ->
     write_csv(skipped_rows(context.inputs), folder / "skipped.csv")
     write_csv(doubtful_rows(context.inputs), folder / DOUBTS_FILE)
     write_json(summary, folder / "summary.json")
+
+
+def _write_zones(zones: Zones, path: Path) -> None:
+    write_geojson(in_threads(lambda rows: zones[rows].geographic(), batch_slices(len(zones))), path)
 
 
 def _write_levels(field: MarginField, results: StudyResults, folder: Path, stem: str) -> None:

@@ -114,7 +114,7 @@ def _styles(results: StudyResults) -> Iterator[tuple[str, _Style]]:
 
     unserved = _Class("No service", _equals("outcome", "no service"), COLOURS["noService"], hatched=True)
     yield "areas", _Style(2, _area_classes(unserved), by_service=True, named_by="label", labelled=True)
-    if results.city is not None and (receivers := results.city.receivers) is not None:
+    if (receivers := results.layers.get("receivers")) is not None:
         dimension = 2 if receivers.geom_type.str.endswith("Polygon").mean() > 0.5 else 0
         protected = _Class("Protected", _equals("outcome", "protected"), COLOURS["protected"], 0.8)
         exceeded = _Class("Exceeded", _equals("outcome", "exceeded"), too_close, 0.9, 3.4, "diamond")

@@ -14,10 +14,10 @@ import shapely
 from PIL import Image
 from rasterio import Affine
 
-from geowpt.analysis.zones.outlines import area_above
 from geowpt.catalogue.places import borders_within, places_within
 from geowpt.geometry.earth import EQUATOR_RADIUS_M, unwrap_deg
 from geowpt.geometry.lattice import Box
+from geowpt.geometry.shapes import area_above
 from geowpt.inputs.backdrop import Backdrop, BackdropRaster
 from geowpt.inputs.headers import find_header
 from geowpt.inputs.loaded import Loaded

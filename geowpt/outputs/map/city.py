@@ -55,14 +55,14 @@ def _areas(layer: pd.DataFrame, names: list[str], sheet: Sheet) -> Packed:
 
 
 def _receivers(results: StudyResults, layer: pd.DataFrame, sheet: Sheet) -> Packed:
-    assert results.city is not None
+    assert results.receivers is not None
     fields = results.context.fields
     tables = _by_service(layer, list(fields))
     worst_db = np.min([table["margin_db"].fillna(0) for table in tables], axis=0)
     rows = sheet.least(worst_db, REASONS // len(fields), "receivers with the least margin", "receivers.csv")
     services = []
     for (name, field), table in zip(fields.items(), tables, strict=True):
-        why = reasons(results, field, results.city.receiver_points_m[name][rows], sheet)
+        why = reasons(results, field, results.receivers.worst[name].points_m[rows], sheet)
         why["margin"] = packing.numbers(table["margin_db"].iloc[rows], 0.01)
         if results.montecarlo is not None:
             columns = ("probability", "probability_low", "probability_high")

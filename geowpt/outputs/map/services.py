@@ -82,7 +82,7 @@ def shading(label: str, values: np.ndarray, scale: Scale, grid: Grid, sheet: She
 def reasons(results: StudyResults, field: MarginField, ecef_m: np.ndarray, sheet: Sheet) -> Packed:
     """Return the levels and main contributors at some points."""
     power, channel = field.emission.power_at(ecef_m, results.context.workers)
-    levels = field.levels(ecef_m, power)
+    levels = field.levels(ecef_m, power).reported()
     return {
         "wanted": packing.numbers(levels.wanted_dbuv_m, 0.01),
         "allowed": packing.numbers(levels.allowed_db, 0.01),

@@ -8,9 +8,9 @@ import shapely
 from PIL import Image
 
 from geowpt.analysis.study_results import StudyResults
-from geowpt.analysis.zones.outlines import area_above
 from geowpt.geometry.grid import Grid
 from geowpt.geometry.lattice import Box
+from geowpt.geometry.shapes import area_above
 from geowpt.margin.field import Levels, MarginField
 from geowpt.margin.rasters import Window, cell_centres, level_arrays
 from geowpt.outputs.map.mercator import Mercator, Paths

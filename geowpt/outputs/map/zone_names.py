@@ -58,7 +58,7 @@ def place_names(results: StudyResults, lon_deg: np.ndarray, lat_deg: np.ndarray)
     """Return the smallest of the user's areas at each point, or else the nearest built-in place, or ""."""
     nearest = nearest_places(lon_deg, lat_deg)
     names = np.array([each and f"Near {each}" for each in nearest], object)
-    if results.city is None or (areas := results.city.areas) is None:
+    if (areas := results.layers.get("areas")) is None:
         return names
     areas = areas[areas["service"] == areas["service"].iloc[0]].sort_values("area_m2", kind="stable")
     labels = area_names(areas["label"], areas.geometry.to_numpy())

@@ -5,9 +5,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from geowpt.propagation.path_trace import PathTrace
+from geowpt.propagation.reception import GROUND_WAVE, NIGHT_ONLY, NO_SERVICE, RECEPTIONS, SKY_WAVE
 
 _FIELD, _SMOOTH, _MINIMUM = "#0b5394", "#777777", "#b3261e"
 _LAND, _FILLED, _SEA = "#a58d5f", "#e3dccb", "#7fb2d9"
+_PERIODS = {
+    "day": ("#c77700", "With the sky wave, by day"),
+    "night": ("#6a3d9a", "With the sky wave, at night"),
+}
+_STRETCHES = {SKY_WAVE: "#fdebc8", NIGHT_ONLY: "#e4d9f2", NO_SERVICE: "#dddddd"}
 _SEA_S_M = 1.0  # No land conducts as well as this.
 
 
@@ -32,22 +38,37 @@ def path_figure(path: PathTrace, minimum_dbuv_m: float | None = None) -> Figure:
 
 def _draw_field(panel: Axes, path: PathTrace, minimum_dbuv_m: float | None) -> None:
     if path.elevation_m is None:
-        panel.plot(path.distance_km, path.field_dbuv_m, color=_FIELD, label="Smooth earth")
+        panel.plot(path.distance_km, path.field_dbuv_m, color=_FIELD, label="Ground wave")
     else:
-        panel.plot(path.distance_km, path.field_dbuv_m, color=_FIELD, label="Over the terrain")
+        panel.plot(path.distance_km, path.field_dbuv_m, color=_FIELD, label="Ground wave over the terrain")
         panel.plot(path.distance_km, path.smooth_dbuv_m, "--", color=_SMOOTH, lw=1, label="Smooth earth")
-    top_dbuv_m = path.field_dbuv_m[path.distance_km.size // 50 :].max()  # Not the peak at the mast
+    for period, field_dbuv_m in path.period_dbuv_m.items():
+        colour, label = _PERIODS[period]
+        panel.plot(path.distance_km, field_dbuv_m, color=colour, linewidth=1.2, label=label, zorder=1.9)
+    curves_dbuv_m = np.array([path.field_dbuv_m, *path.period_dbuv_m.values()])
+    top_dbuv_m = curves_dbuv_m[:, path.distance_km.size // 50 :].max()  # Not the peak at the mast
     if minimum_dbuv_m is not None:
         panel.axhline(minimum_dbuv_m, color=_MINIMUM, linestyle=":", label="Minimum usable field")
         top_dbuv_m = max(top_dbuv_m, minimum_dbuv_m)
     panel.set_ylim(top=top_dbuv_m + 3)
+    _shade_reception(panel, path)
     panel.set_ylabel("Field (dBµV/m)")
-    panel.legend(loc="upper right")
+    panel.legend(loc="upper right", ncols=2 if path.period_dbuv_m else 1, fontsize="small")
+    code = path.reception[-1]
     panel.set_title(
-        f"{path.name}, {path.frequency_khz:g} kHz: {path.field_dbuv_m[-1]:.1f} dBµV/m "
-        f"at {path.distance_km[-1]:.4g} km",
+        f"{path.name}, {path.frequency_khz:g} kHz: {path.wanted_dbuv_m[-1]:.1f} dBµV/m "
+        f"at {path.distance_km[-1]:.4g} km" + ("" if code == GROUND_WAVE else f" ({RECEPTIONS[code]})"),
         parse_math=False,
     )
+
+
+def _shade_reception(panel: Axes, path: PathTrace) -> None:
+    """Shade the stretches that the ground wave does not serve."""
+    style = {"transform": panel.get_xaxis_transform(), "linewidth": 0, "zorder": 0}
+    for code, colour in _STRETCHES.items():
+        if (where := path.reception == code).any():
+            label = RECEPTIONS[code].capitalize()
+            panel.fill_between(path.distance_km, 0, 1, where=list(where), color=colour, label=label, **style)
 
 
 def _draw_terrain(panel: Axes, path: PathTrace, elevation_m: np.ndarray) -> None:

@@ -22,7 +22,9 @@ _FILES: dict[str, dict[str, str]] = {
         "snapshots": "probability_zones.geojson {}_probability.tif",
     },
     "rail": {"": f"{_STUDY} {_RAIL}"},
-    "coverage": {"": "summary.json map.html coverage.geojson {}_wanted.tif"},
+    "coverage": {
+        "": "summary.json map.html coverage.geojson reach.geojson {}_wanted.tif {}_day.tif {}_night.tif"
+    },
     "plan": {
         "": "summary.json plan.json skipped.csv doubts.csv receivers.csv ranked_chargers.csv short_list.csv "
         "frequency.csv frequency.png headroom.png headroom.tif headroom_reason.tif map.html report.html"
@@ -57,6 +59,11 @@ def input_paths(options: Iterable[OptionGroup]) -> Iterator[Path]:
                 value = getattr(group, name)
                 values = value if isinstance(value, tuple | list) else [value]
                 yield from (Path(each) for each in values if isinstance(each, str | Path))
+
+
+def zones_name(case: str) -> str:
+    """Return the name of a case's zones, as a layer and as the stem of a file."""
+    return "zones" if case == "base" else f"zones_{case}"
 
 
 def file_stems(names: Iterable[str]) -> dict[str, str]:

@@ -5,10 +5,13 @@ from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
 from geowpt.catalogue.criteria import Criterion
 from geowpt.catalogue.grounds import GROUNDS
+from geowpt.catalogue.noise import NoiseScope
 from geowpt.catalogue.profiles import PROFILES
-from geowpt.catalogue.protection import UNPROTECTED, published_criteria, with_threshold
+from geowpt.catalogue.protection import UNPROTECTED, local_noise, published_criteria, with_threshold
 from geowpt.catalogue.services import builtin_stations, threshold_service
 from geowpt.catalogue.spectrum import describe_ranges
 from geowpt.catalogue.stations import builtin_sites
@@ -34,6 +37,7 @@ def _criterion_row(criterion: Criterion, *, has_level: bool = True) -> Row:
 
 def _services() -> list[Row]:
     open_ended = [*(with_threshold(name, 0) for name in UNPROTECTED), threshold_service(0).criterion]
+    open_ended.append(local_noise(NoiseScope(np.zeros(1), np.zeros(1))))  # Its level depends on the place.
     rows = [_criterion_row(each) for each in published_criteria().values()]
     rows += [_criterion_row(each, has_level=False) for each in open_ended]
     for station in builtin_stations():

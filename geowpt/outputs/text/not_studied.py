@@ -14,6 +14,7 @@ _CAUSES = {
     "no tracks": "no tracks were given",
     "too weak": "its signal is too weak here",
     "off the air": "it is off the air",
+    "off at night": "it is off the air at night",
     "night only": "it is received here only at night",
 }
 

@@ -1,11 +1,16 @@
 """`geowpt distance`."""
 
-from typing import Annotated
+from collections.abc import Mapping
+from functools import partial
+from typing import Annotated, Any
 
 from typer import Option
 
 from geowpt.cli.answers import Json, Plot, print_json, print_notes
 from geowpt.errors import InputError
+from geowpt.options.study import ChargerOptions, parse_options
+
+_LEADS = {"worst": "At the worst frequency of the band", "measured": "With equipment as once measured"}
 
 
 def command(
@@ -36,6 +41,10 @@ def command(
     wanted_dbuv_m: Annotated[
         float | None, Option(help="The wanted field. Default: the service's minimum.")
     ] = None,
+    wanted_loss_db: Annotated[float, Option(help="Loss of the wanted signal indoors.")] = 0.0,
+    cases: Annotated[
+        str, Option(metavar="LIST", help="Any of base, worst and measured.")
+    ] = "base,worst,measured",
     ground: Annotated[
         str | None, Option(metavar="NAME", help="Add the loss over this ground. Default: free space.")
     ] = None,
@@ -47,7 +56,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Work out the separation that a service needs from chargers at one point."""
-    from geowpt.analysis.calculators.distance import link_budget
+    from geowpt.analysis.calculators.distance import link_budget, separations
     from geowpt.catalogue.services import resolve_service
     from geowpt.emission.profile_source import is_profile_name, load_profile
 
@@ -59,7 +68,8 @@ def command(
     criterion = chosen.criterion
     if threshold_dbua_m is not None and criterion.level_db != threshold_dbua_m:
         raise InputError(f"'{chosen.name}' has its own criterion. Leave out --threshold-dbua-m or --service.")
-    budget = link_budget(
+    in_case = partial(
+        link_budget,
         chosen,
         frequency_khz,
         h10_dbua_m,
@@ -71,12 +81,16 @@ def command(
         law=law,
         wanted_dbuv_m=wanted_dbuv_m,
         ground=ground,
+        wanted_loss_db=wanted_loss_db,
     )
-    distance_m = budget.separation_m()
-    line_khz, line_db = budget.worst_line(distance_m)
+    budgets, distances_m, notes = separations(in_case, parse_options(ChargerOptions, {"cases": cases}).cases)
+    case, budget = next(iter(budgets.items()))  # The base case, unless it has no line
+    line_khz, line_db = budget.worst_line(distances_m[case] or 1)
     unit = "dbua_m" if criterion.quantity == "H" else "dbuv_m"
     answer = {
-        "distance_m": distance_m,
+        "distance_m": distances_m["base"],
+        "cases": {name: {"distance_m": each} for name, each in distances_m.items()},
+        "details_case": case,
         "service": chosen.name,
         "source": criterion.source,
         f"allowed_{unit}": budget.allowed_db,
@@ -95,12 +109,25 @@ def command(
 
         save_figure(plot_distance(budget), plot)
     if as_json:
-        print_json(answer, budget.notes)
+        print_json(answer, notes)
         return
-    print(f"{chosen.name} needs {distance_m:,.1f} m.\n")
-    print("Emission:   {count:,} × {h10_dbua_m:.1f} dBµA/m at 10 m, {frequency_khz:g} kHz".format_map(answer))
+    _print_cases(chosen.name, distances_m)
+    stray = f" ± {stray_khz:g}" if (stray_khz := budget.lines.tolerance_khz[0, 0]) > 0 else ""
+    emission = "{count:,} × {h10_dbua_m:.1f} dBµA/m at 10 m, {frequency_khz:g}".format_map(answer)
+    print(f"Emission:   {emission}{stray} kHz" + f" ({case} case)" * (case != "base"))
     print(f"Law:        {budget.law.name} ({budget.law.source})")
     print(f"Criterion:  {budget.allowed_db:.1f} {criterion.unit} co-channel ({criterion.source})")
     print(f"Worst line: {line_khz:g} kHz, which may reach {line_db:.1f} {criterion.unit} at the receiver")
     print(f"Margin:     {budget.margin_db(10):+.1f} dB at 10 m")
-    print_notes(budget.notes)
+    print_notes(notes)
+
+
+def _print_cases(service: str, distances_m: Mapping[Any, float | None]) -> None:
+    if (base_m := distances_m["base"]) is None:
+        print(f"No line falls in the channel of {service} at the usual frequency, but it is at risk.")
+    else:
+        print(f"{service} needs {base_m:,.1f} m.")
+    for case, lead in _LEADS.items():
+        if (distance_m := distances_m.get(case)) not in (None, base_m):
+            print(f"{lead}, it needs {distance_m:,.1f} m.")
+    print()
