@@ -14,7 +14,7 @@ from geowpt.inputs.surface.ground_values import (
     settle_unit,
     unit_named,
 )
-from geowpt.inputs.surface.raster_files import Mosaic, RasterFile
+from geowpt.inputs.surface.raster_files import Mosaic, RasterSource
 from geowpt.inputs.surface.raster_tiles import TileGrid, TileLayout, near_lon
 from geowpt.notes import Notes
 
@@ -75,7 +75,7 @@ class RasterGround:
             self._grids[i, thinning] = TileGrid(lattice, partial(self._load, file, thinning))
         return self._grids[i, thinning]
 
-    def _load(self, file: RasterFile, thinning: int, row: int, column: int) -> np.ndarray | None:
+    def _load(self, file: RasterSource, thinning: int, row: int, column: int) -> np.ndarray | None:
         rows, columns = (
             range(tile * _TILE_PIXELS, min((tile + 1) * _TILE_PIXELS, size))
             for tile, size in zip((row, column), file.thinned_shape(thinning), strict=True)

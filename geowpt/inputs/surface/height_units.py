@@ -6,7 +6,7 @@ from pathlib import Path
 from pyproj import CRS
 
 from geowpt.errors import InputError
-from geowpt.inputs.surface.raster_files import RasterFile
+from geowpt.inputs.surface.raster_files import RasterSource
 from geowpt.inputs.surface.raster_open import open_raster
 from geowpt.notes import Notes
 
@@ -19,7 +19,7 @@ _VRT_SCALING = re.compile(rb"<(ScaleRatio>(?!1<)|DstMax>|LUT>|Scale>|PixelFuncti
 _CURE = "Give --dem-unit ft or --dem-unit m."
 
 
-def height_unit_m(file: RasterFile, named: str | None, notes: Notes) -> float:
+def height_unit_m(file: RasterSource, named: str | None, notes: Notes) -> float:
     """Return the metres in one unit of a DEM's values. `named` is the user's word, which wins."""
     unit_m = _in_metres(named, file.name) if named else _stated_m(file)
     if unit_m == _FOOT_M:
@@ -34,7 +34,7 @@ def height_unit_m(file: RasterFile, named: str | None, notes: Notes) -> float:
     return 1.0
 
 
-def _stated_m(file: RasterFile) -> float | None:
+def _stated_m(file: RasterSource) -> float | None:
     """Return a raster's own unit. gdalbuildvrt drops that of the sources, so a VRT may need theirs."""
     if (own_m := _own_m(file.path)) is not None:
         return own_m

@@ -23,7 +23,7 @@ _STRIP_PIXELS, _STRIP_THINNING = 1 << 22, 16  # Of a raster thinned more than th
 _MOST_HASHED_BYTES = 2**30  # Of a larger folder, only the tiles that were read get a checksum.
 
 
-class RasterFile:
+class RasterSource:
     """The first band of one raster. Positions in pixels count from the corner of the first one."""
 
     def __init__(self, path: Path, keep_open: bool = True) -> None:
@@ -47,7 +47,7 @@ class RasterFile:
         self._place()
 
     def __reduce__(self) -> tuple:
-        return RasterFile, (self.path.absolute(), self._keep_open)
+        return RasterSource, (self.path.absolute(), self._keep_open)
 
     def _place(self) -> None:
         middle = np.array([self.width, self.height]) / 2
@@ -134,13 +134,13 @@ class Mosaic:
                 f"The folder {path.name} holds no raster tiles. Unpack them, if they are packed."
             )
         self.path, self.name = path, path.resolve().name
-        files = [RasterFile(tile, len(paths) <= _MOST_KEPT_OPEN) for tile in paths]
+        files = [RasterSource(tile, len(paths) <= _MOST_KEPT_OPEN) for tile in paths]
         self.files = sorted(files, key=lambda file: float(f"{file.cell_m:.2g}"))
         centres = np.array([file.centre_lon for file in self.files])
         self.centre_lon = middle_lon(centres)
         turns = near_lon(centres, self.centre_lon) - centres
         self.boxes = np.array([file.box for file in self.files]) + np.outer(turns, [1, 0, 1, 0])
-        seen: dict[tuple, RasterFile] = {}
+        seen: dict[tuple, RasterSource] = {}
         for file in self.files:
             if (twin := seen.setdefault((*file.box.round(7), file.width), file)) is not file:
                 raise InputError(

@@ -4,7 +4,7 @@ import numpy as np
 
 from geowpt.compiled import kernel
 from geowpt.inputs.surface.land_sea import is_land
-from geowpt.inputs.surface.raster_files import RasterFile
+from geowpt.inputs.surface.raster_files import RasterSource
 from geowpt.inputs.surface.raster_tiles import METRES_PER_DEGREE
 
 _HEIGHTS_M = (-450.0, 8_900.0)  # Outside these lie the deep sea, and nodata that a file does not declare.
@@ -19,7 +19,7 @@ def land_heights_m(heights_m: np.ndarray) -> np.ndarray:
     return np.where(is_height, np.maximum(heights_m, 0), np.nan)
 
 
-def on_nodes(file: RasterFile, unit_m: float, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+def on_nodes(file: RasterSource, unit_m: float, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
     """Return [row, column, 2]: height times cover, and cover, which is about 1 where no pixel is missing.
 
     The nodes' longitudes lie near the file's own. Fine nodes interpolate pixels; coarse ones average them.
@@ -58,12 +58,12 @@ def _span(positions: np.ndarray, size: int) -> range:
     return range(max(int(known.min()) - 2, 0), min(int(known.max()) + 3, size)) if known.size else range(0)
 
 
-def _pixel_area_deg2(file: RasterFile, x: float, y: float) -> float:
+def _pixel_area_deg2(file: RasterSource, x: float, y: float) -> float:
     corners = np.array(file.to_lonlat(np.array([x, x + 1, x]), np.array([y, y, y + 1])))
     return float(np.nan_to_num(abs(np.linalg.det(corners[:, 1:] - corners[:, :1]))))
 
 
-def _pixel_places(file: RasterFile, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _pixel_places(file: RasterSource, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Longitude and latitude of a window's pixels: projected at a few knots, and linear between."""
     knots = [np.linspace(along[0], along[-1], along.size // _KNOT_PIXELS + 2) for along in (x, y)]
     lon, lat = file.to_lonlat(*np.meshgrid(*knots))

@@ -18,7 +18,7 @@ from geowpt.catalogue.stations import Site
 from geowpt.errors import InputError
 from geowpt.inputs.surface.land_sea import is_land
 from geowpt.inputs.surface.population import PopulationRaster
-from geowpt.inputs.surface.raster_files import RasterFile
+from geowpt.inputs.surface.raster_files import RasterSource
 from geowpt.notes import Notes
 from tests.terrain_helpers import environment, write_raster
 
@@ -56,7 +56,7 @@ def test_class_codes_never_come_from_overviews(tmp_path, through_vrt):
     plain, blended = (write_raster(tmp_path / name, codes, INLAND) for name in ("plain.tif", "cog.tif"))
     with rasterio.open(blended, "r+") as file:
         file.build_overviews([2, 4, 8, 16, 32], Resampling.average)
-    assert 30 in RasterFile(blended).thumbnail(64)
+    assert 30 in RasterSource(blended).thumbnail(64)
     if through_vrt:
         blended = vrt(tmp_path / "cover.vrt", [("cog.tif", 0)], codes.shape)
     (classes := tmp_path / "classes.csv").write_text("code,ground\n10,medium-dry\n30,sea\n50,wet\n")
@@ -68,8 +68,8 @@ def test_class_codes_never_come_from_overviews(tmp_path, through_vrt):
             found.append([ground.palette.grounds[n] for n in ground.layer.numbers(lon, lat, spacing_m)])
         assert found[0] == found[1]
         assert len(set(found[1])) == 2
-    assert np.array_equal(RasterFile(blended).thumbnail(512, exact=True), codes[1::3, 1::3])
-    assert np.array_equal(RasterFile(blended).thumbnail(48, exact=True), codes[16::32, 16::32])
+    assert np.array_equal(RasterSource(blended).thumbnail(512, exact=True), codes[1::3, 1::3])
+    assert np.array_equal(RasterSource(blended).thumbnail(48, exact=True), codes[16::32, 16::32])
 
 
 @pytest.mark.parametrize(
@@ -193,7 +193,7 @@ def test_the_proj_database_of_another_install_is_not_used(tmp_path):
         old.executemany("INSERT INTO metadata VALUES (?, ?)", versions)
     dem = level(tmp_path / "a.tif", (570e3, 5540e3, 590e3, 5560e3), crs="EPSG:25832")
     code = "from geowpt.inputs.surface.raster_files import *\n"
-    code += f"print(RasterFile(Path({str(dem)!r})).crs.to_epsg())"
+    code += f"print(RasterSource(Path({str(dem)!r})).crs.to_epsg())"
     foreign = dict.fromkeys(("PROJ_LIB", "PROJ_DATA"), str(tmp_path))
     done = subprocess.run(
         [sys.executable, "-c", code], env=os.environ | foreign, capture_output=True, text=True
@@ -217,7 +217,7 @@ def _sample(seed):
 @pytest.mark.filterwarnings("ignore:.*multi-threaded.*fork")
 def test_forked_children_read_the_same_values(tmp_path):
     noise = np.random.default_rng(0).random((900, 900), np.float32)
-    _INHERITED["file"] = RasterFile(write_raster(tmp_path / "a.tif", noise, INLAND, compress="deflate"))
+    _INHERITED["file"] = RasterSource(write_raster(tmp_path / "a.tif", noise, INLAND, compress="deflate"))
     _sample(99)
     with multiprocessing.get_context("fork").Pool(4) as pool:
         forked = pool.map_async(_sample, range(8)).get(timeout=120)
