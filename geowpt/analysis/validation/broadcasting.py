@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from geowpt.analysis.calculators.distance import link_budget
 from geowpt.analysis.calculators.garage import simulate_garage
-from geowpt.analysis.validation.case import Case, erratum
+from geowpt.analysis.validation.case import Case, erratum, one_check
 from geowpt.catalogue.profiles import get_profile
 from geowpt.catalogue.services import resolve_service
 from geowpt.radio.laws import get_law
@@ -31,11 +31,13 @@ _ANNEX_8_DBUA_M = {
 
 
 def cases() -> Iterator[Case]:
-    yield from _china()
-    yield from _garage()
-    yield from _japan()
-    yield from _annex_8()
-    yield from _amateur()
+    yield from one_check("MF broadcasting by China's criterion", _china())
+    yield from one_check("A radio above a garage", _garage())
+    yield from one_check("A garage's summed power", _garage_power())
+    yield from one_check("MF broadcasting by Japan's criterion", _japan())
+    yield from one_check("Man-made noise", _man_made_noise())
+    yield from one_check("Emission limits that protect AM", _annex_8())
+    yield from one_check("Levels that amateur radio allows", _amateur())
 
 
 def _allowed(service: str) -> float:
@@ -70,9 +72,11 @@ def _china() -> Iterator[Case]:
 
 def _garage() -> Iterator[Case]:
     inner = 0.3, "0.3 dB: rounding, the report's E/H, and three standard errors of 8,000 snapshots"
-    outer = 1.5, "1.5 dB: the text fixes only the least spacing of rows, and 7.5 m for 10 m adds 1.2 dB more"
     for (table, basement), rows in _GARAGE_DBUV_M.items():
         source = f"SM.2451 Table {table}"
+        closer_db = 0.7 if basement == 1 else 1.2
+        why = f"0.3 dB, and the {closer_db} dB that rows 7.5 m apart would add, as the text leaves them open"
+        outer = inner[0] + closer_db, why
         for frequency_khz, row in zip(_TABLE_A5_1, rows, strict=True):
             for pads, published in zip((25, 49, 81), row, strict=True):
                 field = simulate_garage(
@@ -83,11 +87,21 @@ def _garage() -> Iterator[Case]:
                 yield Case(source, name, published, field.mean_dbuv_m, tolerance, "dBµV/m", basis)
         if basement != 2:  # The second basement is 10 m down, where both readings agree.
             computed = simulate_garage(basements=[basement], snapshots=8000).mean_dbuv_m
-            right = (rows[0][0] + 40 * math.log10(10 / (5 * basement)), 0.5)
+            right = (rows[0][0] + 40 * math.log10(10 / (5 * basement)), inner[0])
             why = "The table gives the 10 m level to the nearest pad. The text scales it from 10 m."
             yield erratum(
                 source, "25 pads at 531 kHz, by the text", "dBµV/m", rows[0][0], computed, right, why
             )
+
+
+def _garage_power() -> Iterator[Case]:
+    basis = "three standard errors of 20,000 snapshots"
+    how = "The power sum of the pads' E, less 17 dB, plus the 1.84 dB by which a 4 dB spread raises a mean."
+    for pads, expected in ((25, 43.69), (81, 44.25)):
+        samples_db = simulate_garage(pads=pads).samples_dbuv_m
+        computed = 10 * math.log10((10 ** (samples_db / 10)).mean())
+        name = f"R.m.s. field of {pads} pads"
+        yield Case("SM.2451 §A5.1.4", name, expected, computed, 0.1, "dBµV/m", basis, derivation=how)
 
 
 def _japan() -> Iterator[Case]:
@@ -103,20 +117,18 @@ def _japan() -> Iterator[Case]:
         yield Case(
             source, f"H at a receiver {distance_m} m away", published, field, 0.05, "dBµA/m", "rounding"
         )
-    why = "The formula of P.372 that the table cites gives 2 to 3.5 dB less at 500 kHz in 9 kHz."
-    for place, published, right in (
-        ("city", -25.5, -28.3),
-        ("residential", -30.5, -32.6),
-        ("rural", -34.5, -37.9),
-        ("quiet-rural", -48.5, -51.3),
-    ):
-        computed = _allowed(f"noise-{place}@500") - FAR_FIELD_DB_OHM
-        yield erratum(source, f"Noise, {place}", "dBµA/m", published, computed, (right, 0.05), why)
     edge_khz = max(span.low_khz for span in get_profile("japan").classes[0].harmonics if span.low_khz < 450)
     why = "The band '3 965-450 kHz' is the fifth harmonic of 79-90 kHz."
     yield erratum(
         "SM.2451 Table A7-1", "Lower edge of a relaxed band", "kHz", 3965, edge_khz, (5 * 79, 0.5), why
     )
+
+
+def _man_made_noise() -> Iterator[Case]:
+    basis = "1 dB: two levels read from a figure. The table states no bandwidth, so only differences compare"
+    for place, published in (("residential", 5), ("rural", 9), ("quiet-rural", 23)):
+        below_db = _allowed("noise-city@500") - _allowed(f"noise-{place}@500")
+        yield Case("SM.2451 Table A7-3", f"City over {place} noise", published, below_db, 1, "dB", basis)
 
 
 def _annex_8() -> Iterator[Case]:

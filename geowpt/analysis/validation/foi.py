@@ -1,13 +1,17 @@
 """FOI-R--4808--SE."""
 
+import math
 from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
-from geowpt.analysis.calculators.distance import link_budget
-from geowpt.analysis.validation.case import Case, erratum
+from geowpt.analysis.calculators.distance import LinkBudget, link_budget
+from geowpt.analysis.validation.case import Case, one_check
 from geowpt.catalogue.profiles import get_profile
 from geowpt.catalogue.services import resolve_service
 from geowpt.radio.loop import near_field_m
 
+_FROM_A_PLOT = "10 %: read from a logarithmic plot to one figure"
 _CLASSES = {
     "class A up to 22 kW": ("cispr-687-a", 22),
     "class A above 22 kW": ("cispr-687-a", 100),
@@ -31,60 +35,76 @@ _TABLE_5_3_M = (
     (5834, 2812, 1558, 1068, 813, 658, 559, 532, 511, 492, 476),
 )
 _TABLE_5_1_DBUA_M = (-42.5, -36.16, -31.03, -27.75, -25.38, -23.54, -22.04, -20.77, -19.68, -18.72, -17.86)
+_FREE_SPACE_TO_M = 140_200  # Farther rows of Table 4.1 include the loss of a ground that FOI does not name.
 _SOURCES = (1, 5, 10, 50, 100, 500)
 _TABLE_4_1_M = {
     (20, "class A above 22 kW"): (1820, 3120, 4410, 9850, 13900, 31200),
     (20, "class B above 7.7 kW"): (243, 363, 432, 646, 769, 1150),
     (85, "class A above 22 kW"): (327e3, 451e3, 518e3, 701e3, 786e3, 992e3),
-    (85, "class B above 7.7 kW"): (14000, 31300, 44300, 99100, 140200, 224900),
+    # FOI does not say which class B. Only 67.8 dBµA/m puts these rows on one curve with those of class A.
+    (85, "class B up to 7.7 kW"): (14000, 31300, 44300, 99100, 140200, 224900),
 }
 
 
 def cases() -> Iterator[Case]:
+    yield from one_check("The edge of the near field", _near_field())
+    yield from one_check("Distances to the lowest atmospheric noise", _lowest_noise())
+    yield from one_check("Distances to the highest atmospheric noise", _highest_noise())
+    yield from one_check("The selectivity of FOI's clock", _selectivity())
+    yield from one_check("Distances to FOI's clock", _time_signals())
+    yield from one_check("Distances to HF noise, Loran and beacons", _read_from_plots())
+
+
+def _near_field() -> Iterator[Case]:
     for frequency_khz, published in ((20, 2387), (85, 562)):
         computed = float(near_field_m(frequency_khz))
         yield Case("FOI §4", f"λ/2π at {frequency_khz} kHz", published, computed, 0.5, "m", "rounding")
-    yield from _noise()
-    yield from _time_signals()
-    yield from _read_from_plots()
 
 
-def _separation_m(service: str, frequency_khz: float, equipment: str, count: int = 1) -> float:
+def _budget(service: str, frequency_khz: float, equipment: str, **options: Any) -> LinkBudget:
     profile, power_kw = _CLASSES[equipment]
-    path = link_budget(
-        service, frequency_khz, profile=profile, power_kw=power_kw, count=count, law="piecewise"
-    )
-    return path.separation_m()
+    return link_budget(service, frequency_khz, profile=profile, power_kw=power_kw, law="piecewise", **options)
 
 
-def _noise() -> Iterator[Case]:
-    source, basis = "FOI Table 4.1", "0.5 %: rounding to three figures"
+def _lowest_noise() -> Iterator[Case]:
+    source = "FOI Table 4.1"
     for (frequency_khz, equipment), row in _TABLE_4_1_M.items():
-        class_a = equipment.startswith("class A")
+        budget = partial(_budget, f"noise-atmospheric@{frequency_khz}", frequency_khz, equipment)
         for count, published in zip(_SOURCES, row, strict=True):
             name = f"{count} × {equipment} at {frequency_khz} kHz"
-            computed = _separation_m(f"noise-atmospheric@{frequency_khz}", frequency_khz, equipment, count)
-            if frequency_khz == 85 and (class_a or count == 500):
-                # In the far field the distance goes with the amplitude, from 14 km for one class B source.
-                right_m = 14000 * count**0.5 * (10 if class_a else 1)
-                why = (
-                    "One class A source equals 100 of class B, which the same table puts at 140 km. "
-                    "Ours are free-space distances."
-                    if class_a
-                    else "The printed distance includes 2.9 dB of ground loss that the table does not state."
-                )
-                yield erratum(source, name, "m", published, computed, (right_m, right_m / 200), why)
-            else:
-                fitted = published in (9850, 14000)  # They gave the noise at 20 and 85 kHz.
-                yield Case(source, name, published, computed, published / 200, "m", basis, fitted)
+            if published > _FREE_SPACE_TO_M:
+                computed = budget(count=count, ground="sea").separation_m()
+                basis = "beyond 140 km FOI's ground is not named, so ours, over sea, must be no shorter"
+                yield Case(source, name, published, computed, 0, "m", basis, lower_bound=True)
+                continue
+            # At 85 kHz the noise was fitted to 14,000 m, which the row for 100 sources puts at 14,020.
+            percent = 0.1 if frequency_khz == 20 else 0.2
+            tolerance = 5 * 10 ** (math.floor(math.log10(published)) - 3) + published * percent / 100
+            basis = f"three figures, and {percent} % for the fitted noise"
+            fitted = published in (9850, 14000)  # They gave the noise at 20 and 85 kHz.
+            computed = budget(count=count).separation_m()
+            yield Case(source, name, published, computed, tolerance, "m", basis, fitted)
 
 
-def _time_signals() -> Iterator[Case]:
+def _highest_noise() -> Iterator[Case]:
+    """FOI prints no level for this noise, so its distance for class B gives the one for class A."""
+    for frequency_khz, class_b_m, published in ((20, 27, 200), (85, 80, 600)):
+        budget = partial(_budget, f"noise-atmospheric@{frequency_khz}", frequency_khz)
+        relief_db = -budget("class B up to 7.7 kW").margin_db(class_b_m)
+        computed = budget("class A above 22 kW", loss_db=relief_db).separation_m()
+        name = f"Class A at {frequency_khz} kHz, where class B reaches {class_b_m} m"
+        yield Case("FOI §4.1", name, published, computed, published / 10, "m", _FROM_A_PLOT)
+
+
+def _selectivity() -> Iterator[Case]:
     for offset, level in enumerate(_TABLE_5_1_DBUA_M):
         allowed = resolve_service(f"sfts-foi@{offset}").criterion.allowed_db()
         name = f"Allowed H, {offset} kHz off"
         # The selectivity has one constant, its quality factor.
         yield Case("FOI Table 5.1", name, level, allowed, 0.005, "dBµA/m", "rounding", fitted=offset == 10)
+
+
+def _time_signals() -> Iterator[Case]:
     basis = "rounding: 0.5 m, and 0.005 dB in the level of Table 5.1"
     for source, frequency_khz, table in (
         ("FOI Table 5.2", 20, _TABLE_5_2_M),
@@ -92,7 +112,7 @@ def _time_signals() -> Iterator[Case]:
     ):
         for equipment, row in zip(_CLASSES, table, strict=True):
             for offset, published in enumerate(row):
-                computed = _separation_m(f"sfts-foi@{offset}", frequency_khz, equipment)
+                computed = _budget(f"sfts-foi@{offset}", frequency_khz, equipment).separation_m()
                 tolerance = 0.5 + published * (10 ** (0.005 / 20) - 1)
                 name = f"{equipment} at {frequency_khz} kHz, {offset} kHz off"
                 yield Case(source, name, published, computed, tolerance, "m", basis)
@@ -113,5 +133,4 @@ def _read_from_plots() -> Iterator[Case]:
             service, frequency_khz, level_db(frequency_khz), law="piecewise"
         ).separation_m()
         name = f"{service}, a line at the limit at {frequency_khz:g} kHz"
-        basis = "10 %: read from a logarithmic plot to one figure"
-        yield Case(f"FOI §{clause}", name, published, computed, published / 10, "m", basis)
+        yield Case(f"FOI §{clause}", name, published, computed, published / 10, "m", _FROM_A_PLOT)

@@ -10,16 +10,21 @@ from geowpt.analysis.calculators.coincidence import (
     microscopic_factor,
 )
 from geowpt.analysis.calculators.distance import link_budget
-from geowpt.analysis.validation.case import Case, erratum
+from geowpt.analysis.validation.case import Case, erratum, one_check
 from geowpt.catalogue.measured import to_10_m
 from geowpt.catalogue.services import threshold_service
 
 
 def cases() -> Iterator[Case]:
-    yield from _nict()
-    yield from _bwf_aggregation()
+    yield from one_check("The location factor", _nict())
+    yield from one_check("Devices that add", _aggregation())
+    yield from one_check("Devices that share a frequency", _shared_frequency())
+    yield from one_check("Readings from 30 m", _from_30_m())
+
+
+def _from_30_m() -> Iterator[Case]:
     ratio = 10 ** (float(to_10_m(85, 0, 30)) / 20)
-    yield Case("BWF 2013 §2", "H at 10 m over H at 30 m", 27, ratio, 0.5, "", "rounding")
+    yield Case("BWF 2013 §2", "H at 10 m over H at 30 m", 27, ratio, 0.005, "", "it is 3³")
 
 
 def _nict() -> Iterator[Case]:
@@ -49,7 +54,7 @@ def _nict() -> Iterator[Case]:
     yield Case("NICT §V-B", "Microscopic deviation", 5.3, urban.deviation_db, 0.12, "dB", basis)
 
 
-def _bwf_aggregation() -> Iterator[Case]:
+def _aggregation() -> Iterator[Case]:
     source = "BWF 2014 §4"
 
     def level_db(distance_m: float, count: int = 1) -> float:
@@ -76,6 +81,10 @@ def _bwf_aggregation() -> Iterator[Case]:
     why = "The cube law of the other distances gives 3 dB more."
     right = (72 + 60 * math.log10(3 / 1.49), 0.05)
     yield erratum(source, "One device at 1.49 m", "dBµV/m", 87.2, level_db(1.49), right, why)
+
+
+def _shared_frequency() -> Iterator[Case]:
+    source = "BWF 2014 §4"
     for devices, published in ((4, 0.3), (8, 1.4)):
         percent = 100 * frequency_coincidence(devices)
         yield Case(

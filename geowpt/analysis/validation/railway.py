@@ -8,7 +8,7 @@ import shapely
 
 from geowpt.analysis.rail.field import Devices, band_power, find_excess
 from geowpt.analysis.rail.network import Network
-from geowpt.analysis.validation.case import Case
+from geowpt.analysis.validation.case import Case, one_check
 from geowpt.catalogue.profiles import PROFILES
 from geowpt.catalogue.railway import GROUND_UNIT, ON_BOARD_UNIT, Unit
 from geowpt.geometry.earth import to_ecef
@@ -17,6 +17,10 @@ _ABOVE_M = 0.3  # Nearer than any of the separations, so that a section of track
 
 
 def cases() -> Iterator[Case]:
+    return one_check("Separations from train stop units", _separations())
+
+
+def _separations() -> Iterator[Case]:
     for clause, name, published, computed in (
         ("§3", "Ground unit, first target level", 2.34, _separation_m(GROUND_UNIT, "appliance-mf-draft")),
         ("§3", "Ground unit, 12 dB lower", 1.48, _separation_m(GROUND_UNIT)),
@@ -27,7 +31,7 @@ def cases() -> Iterator[Case]:
         # The paper prints its limits to 0.1 dB but works with more: 55.0 is 0.35 mA times 1.6, or 54.96.
         tolerance_m = round(0.005 + published * (10 ** (0.05 / 60) - 1), 4)
         basis = "rounding of the result and of the limit"
-        yield Case(f"BWF 2014 {clause}, separations", name, published, computed, tolerance_m, "m", basis)
+        yield Case(f"BWF 2014 {clause}", name, published, computed, tolerance_m, "m", basis)
 
 
 def _separation_m(unit: Unit, profile: str = "appliance-mf", count: int = 1, loss_db: float = 0.0) -> float:

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 
 from geowpt.analysis.calculators.distance import link_budget
-from geowpt.analysis.validation.case import Case, erratum
+from geowpt.analysis.validation.case import Case, erratum, one_check
 from geowpt.catalogue.services import resolve_service
-from geowpt.radio.groundwave import ground_wave
 from geowpt.radio.laws import get_law
 from geowpt.radio.loop import impedance_db_ohm
 
@@ -53,10 +52,11 @@ _LORAN_AT_81_38_DBUV_M = 47 - 7 * 0.38 / 4  # Between 47 at 81 kHz and 40 at 85 
 
 
 def cases() -> Iterator[Case]:
-    yield from _criteria()
-    yield from _msf()
-    yield from _dcf77()
-    yield from _loran()
+    yield from one_check("Levels that time signals allow", _criteria())
+    yield from one_check("The selectivity of the UK study's clock", _selectivity())
+    yield from one_check("Margins of that clock", _msf())
+    yield from one_check("Distances to the median DCF77 clock", _dcf77())
+    yield from one_check("Loran's curve, on E", _loran())
 
 
 def _allowed_at(service: str, frequency_khz: float) -> float:
@@ -81,17 +81,19 @@ def _criteria() -> Iterator[Case]:
             f"SM.2451 Table {table}", f"Allowed H, {service}", "dBµA/m", published, allowed, right, why
         )
     minimum = resolve_service("JJY40").criterion.minimum_dbuv_m or 0
-    why = "Table A1-8 gives 60 dBµV/m for the same quantity, and geowpt follows the table."
-    yield erratum("SM.2451 §A7.4.3", "Minimum wanted field, JJY", "dBµV/m", 50, minimum, (60, 0.5), why)
+    yield Case("SM.2451 §A7.4.3", "Minimum wanted field, JJY", 50, minimum, 0, "dBµV/m", "exact")
 
 
-def _msf() -> Iterator[Case]:
+def _selectivity() -> Iterator[Case]:
     basis = "rounding of this value and of the one that gave the filter's rejection"
     for sign, row in _TABLE_A4_3_DBUA_M.items():
         for step, published in enumerate(row, 1):
             name, allowed = f"Allowed H, {sign * step:+} kHz off", _allowed_at(_UK, 60 + sign * step)
             fitted = sign * step == 1  # It gave the crystal filter's 25 dB.
             yield Case("SM.2451 Table A4-3", name, published, allowed, 0.01, "dBµA/m", basis, fitted)
+
+
+def _msf() -> Iterator[Case]:
     for (table, h10_dbua_m, wanted, count), rows in _MARGINS_DB.items():
         tolerance, basis = 0.01, "rounding of the field and of the allowed level"
         if count > 1:
@@ -103,11 +105,6 @@ def _msf() -> Iterator[Case]:
             for distance_m, published in zip((10, 20, 50), column, strict=True):
                 name, margin = f"Margin at {distance_m} m, {offset:+} kHz off", path.margin_db(distance_m)
                 yield Case(f"SM.2451 Table {table}", name, published, margin, tolerance, "dB", basis)
-    msf = resolve_service("MSF").site
-    assert msf is not None
-    field = float(ground_wave(msf.frequency_khz, 450, msf.power_kw))
-    why = "The method is not stated. P.368 gives 63 to 66 dBµV/m, depending on the ground."
-    yield erratum("SM.2451 Table A4-8", "MSF in London, over land", "dBµV/m", 53.87, field, (64.5, 1.5), why)
 
 
 def _dcf77() -> Iterator[Case]:

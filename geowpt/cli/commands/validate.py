@@ -6,38 +6,43 @@ from typing import Annotated
 import typer
 
 from geowpt.cli.answers import Json, print_json, print_table
+from geowpt.cli.progress import showing_progress
 from geowpt.errors import InputError
 
 
 def command(
-    every_case: Annotated[bool, typer.Option("--all", help="Show the passing cases too.")] = False,
+    every_case: Annotated[bool, typer.Option("--all", help="Show every value, and the errata.")] = False,
     markdown: Annotated[
-        bool, typer.Option("--markdown", help="Print every case as a Markdown page.")
+        bool, typer.Option("--markdown", help="Print the result as a Markdown page.")
     ] = False,
     as_json: Json = False,
 ) -> None:
-    """Compute the reports' published values, and set them beside the printed ones.
+    """Check whole studies and single formulas against published and hand-derived values.
 
     Exits with status 1 if any case fails.
     """
-    from geowpt.analysis.validation import validate
-    from geowpt.outputs.text.validation_page import cases_table, errata_table, summary_table, validation_page
+    from geowpt.outputs.text import validation_page as page
+    from geowpt.validation import validate
 
     if markdown and as_json:
         raise InputError("Give either --markdown or --json.")
-    cases = validate()
+    with showing_progress() as progress:
+        cases = validate(progress)
     failed = [case for case in cases if case.status == "fail"]
     if as_json:
-        print_json({"cases": [asdict(case) | {"status": case.status} for case in cases]})
+        rows = [asdict(case) | {"status": case.status, "label": case.label} for case in cases]
+        print_json({"checks": page.count_checks(cases), "cases": rows})
     elif markdown:
-        print(validation_page(cases), end="")
+        print(page.validation_page(cases, every_case), end="")
     else:
-        print("Errata: printed values that are wrong, or at odds with their own report\n")
-        print_table(*errata_table(cases))
-        if shown := cases if every_case else failed:
+        if every_case:
+            print("Errata: printed values that contradict their own report, or arithmetic\n")
+            print_table(*page.errata_table(cases))
             print()
-            print_table(*cases_table(shown))
-        print()
-        print_table(*summary_table(cases))
+        if shown := cases if every_case else failed:
+            print_table(*page.cases_table(shown))
+            print()
+        print_table(*page.summary_table(cases))
+        print(f"\n{page.headline(cases)}")
     if failed:
         raise typer.Exit(1)
