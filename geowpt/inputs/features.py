@@ -40,6 +40,7 @@ _SUBJECTS = {
         shapes=("Point", "Polygon"),
         layer_words=("receiver", "building", "empfanger", "gebaude", "recepteur", "batiment", "clock"),
     ),
+    "backdrop": Subject("backdrop", POSITION, shapes=("LineString", "Polygon", "Point")),
 }
 _NOUNS = ("point", "line", "polygon")
 
@@ -87,7 +88,7 @@ def read_receivers(
 
 
 def load_features(
-    source: Any, kind: Literal["tracks", "areas", "receivers"], spec: ReadSpec | None = None
+    source: Any, kind: Literal["tracks", "areas", "receivers", "backdrop"], spec: ReadSpec | None = None
 ) -> Loaded:
     """Read a layer of shapes, and account for every row."""
     reading = Reading(source, _SUBJECTS[kind], spec or ReadSpec())

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from geowpt.errors import InputError
+from geowpt.inputs.backdrop import Backdrop, load_backdrops
 from geowpt.inputs.chargers import load_chargers
 from geowpt.inputs.features import load_features
 from geowpt.inputs.loaded import Loaded
@@ -21,6 +22,7 @@ class Inputs:
     tracks: Loaded | None
     areas: tuple[Loaded, ...]
     receivers: Loaded | None
+    backdrops: tuple[Backdrop, ...] = ()  # Only drawn, so not among the layers that a result accounts for
 
     @classmethod
     def read(cls, options: StudyOptions, notes: Notes) -> "Inputs":
@@ -39,6 +41,7 @@ class Inputs:
             None
             if options.receivers is None
             else load_features(options.receivers, "receivers", spec("receivers")),
+            load_backdrops(options.backdrop, spec("backdrop")),
         )
         for _, loaded in inputs:
             notes.include(loaded.notes)
@@ -48,5 +51,5 @@ class Inputs:
         """Yield each layer that was given, with the option that named it."""
         for option, layers in vars(self).items():
             for loaded in layers if isinstance(layers, tuple) else [layers]:
-                if loaded is not None:
+                if loaded is not None and option != "backdrops":
                     yield option, loaded

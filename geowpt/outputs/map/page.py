@@ -14,7 +14,7 @@ import folium
 from branca.element import CssLink, Element, Figure, JavascriptLink
 from folium.map import Layer
 
-_SCRIPTS = ("text", "data", "canvas", "cards", "layers", "rail", "city", "legend", "panel", "main")
+_SCRIPTS = "text data canvas labels cards layers basemap zones rail city legend search panel link main"
 _MARKER_IMAGES = {"iconUrl": "marker-icon", "iconRetinaUrl": "marker-icon-2x", "shadowUrl": "marker-shadow"}
 
 
@@ -34,7 +34,7 @@ class OfflineMap(folium.Map):
         self.default_js, self.default_css = [], []
         self._id = sha256(content_json.encode()).hexdigest()[:32]  # folium's own is random.
         self._title = title
-        self.add_child(_Study(content_json), name="study")
+        self.add_child(_DrawCall(content_json), name="study")
 
     def render(self, **kwargs: Any) -> None:  # type: ignore[override]
         figure = cast(Figure, self.get_root())
@@ -79,7 +79,7 @@ class _Verbatim(Element):
         return self.text
 
 
-class _Study(Element):
+class _DrawCall(Element):
     """The call that draws the study, after the map is made and before the user's layers."""
 
     def __init__(self, content_json: str) -> None:
@@ -114,7 +114,7 @@ def _head() -> str:
     leaflet_css = re.sub(r"url\(images/([\w-]+)\.png\)", lambda found: f"url({image(found[1])})", leaflet_css)
     leaflet_js = re.sub(r"//# sourceMappingURL=.*", "", (leaflet / "leaflet.js").read_text("utf-8"))
     markers = script_json({option: image(name) for option, name in _MARKER_IMAGES.items()})
-    scripts = "\n".join((ours / f"{name}.js").read_text("utf-8") for name in _SCRIPTS)
+    scripts = "\n".join((ours / f"{name}.js").read_text("utf-8") for name in _SCRIPTS.split())
     return (
         '<link rel="icon" href="data:,">\n'
         f"<style>{leaflet_css}\n{(ours / 'map.css').read_text('utf-8')}</style>\n"

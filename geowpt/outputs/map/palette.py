@@ -8,9 +8,16 @@ COLOURS = {
     "ink": "#1c2530",
     "land": "#fbfaf7",
     "sea": "#d9e7f0",
-    "coast": "#6c8da6",
+    "coast": "#8fabc0",
+    "border": "#8b7d96",
+    "place": "#47505c",
+    "street": "#c9c5bc",
+    "building": "#e6e2d9",
     "zone": "#d9480f",
     "zoneEdge": "#8f2300",
+    "worst": "#f0a81e",  # Also "at risk"
+    "worstEdge": "#a86a00",
+    "measured": "#4a1200",
     "otherZone": "#6a3d9a",
     "noService": "#6b7480",
     "protected": "#0072b2",
@@ -20,12 +27,14 @@ COLOURS = {
     "track": "#66707c",
     "area": "#c3b8d9",
 }
+DISTRICTS = ("#e9e8f3", "#d5d3e9", "#bab7db", "#9d98ca", "#8078b6")  # From few people affected to many
 
 
 @dataclass(frozen=True)
 class Scale:
     """Classes of a raster: one more colour than there are breaks."""
 
+    label: str  # On its button
     title: str
     unit: str
     breaks: tuple[float, ...]
@@ -35,11 +44,13 @@ class Scale:
 
 MARGIN = Scale(
     "Margin",
+    "Margin to the limit",
     "dB",
     (0, 10, 20, 30, 40, 50),
     ("#ec8145b4", "#f7b562b9", "#fad48abe", "#fbe5acb9", "#faedc4a5", "#f6efd882", "#ffffff00"),
 )
 PROBABILITY = Scale(
+    "Probability",
     "Probability of exceedance",
     "%",
     (1, 5, 20, 50, 90),
@@ -57,4 +68,6 @@ def field_scale(field_dbuv_m: np.ndarray) -> Scale:
     lacking = max(3 - (last - first), 0)  # A level field gets a scale of a few pale classes too.
     breaks = step * np.arange(first - np.ceil(lacking / 2), last + lacking // 2 + 1)
     colours = tuple(f"{colour}b4" for colour in _FIELD_COLOURS[: len(breaks) + 1])
-    return Scale("Wanted field", "dBµV/m", tuple(breaks.round(1).tolist()), colours, smooth=True)
+    return Scale(
+        "Signal", "The station's signal", "dBµV/m", tuple(breaks.round(1).tolist()), colours, smooth=True
+    )

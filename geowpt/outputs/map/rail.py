@@ -11,7 +11,6 @@ from geowpt.catalogue.railway import display_name
 from geowpt.outputs.map import packing
 from geowpt.outputs.map.packing import Packed
 from geowpt.outputs.map.sheet import Sheet
-from geowpt.outputs.text.rail import details
 
 _VERDICTS, _SECTIONS, _TRACKS = 120_000, 30_000, 200_000
 _TRACK_POINTS, _CORRIDOR_POINTS = 800_000, 600_000
@@ -34,7 +33,6 @@ def rail_part(check: RailCheck, facts: dict[str, Any], sheet: Sheet) -> Packed:
         sheet.least(sections["worst_margin_db"], _SECTIONS, "worst track sections", "study.gpkg")
     ]
     return {
-        "headlines": details(facts),
         "rules": rules,
         "verdicts": _verdicts(verdicts.iloc[rows], rules, sheet),
         "tracks": _tracks(layers["tracks"], sheet),
@@ -78,6 +76,10 @@ def _verdicts(table: pd.DataFrame, rules: list[dict[str, Any]], sheet: Sheet) ->
         "move": packing.numbers(table["move_m"], 0.01),
         "radio": packing.numbers(table["train_radio_m"], 0.01),
         "track": packing.texts(table["track"]),
+        "trackLevel": packing.texts(table["track_level"]),
+        "bearing": packing.numbers(table["move_bearing_deg"]),
+        "level": packing.numbers(table["level_dbua_m"], 0.1),
+        "unchecked": packing.texts(table["rules_not_checked"]),
         "beyond": packing.numbers(table["beyond_tracks"]),
         "results": [packing.texts(table[f"rule_{rule['name']}"]) for rule in rules],
     }

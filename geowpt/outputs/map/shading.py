@@ -64,6 +64,12 @@ def shaded_png(values: np.ndarray, scale: Scale) -> str:
     return f"data:image/png;base64,{b64encode(file.getvalue()).decode()}"
 
 
+def reception(field: MarginField, grid: Grid) -> dict[str, Paths]:
+    """Return the polygons of a grid for each way, but the ground wave, in which a station is received."""
+    above_db = field.wanted_above_minimum_db(cell_centres(grid, Window(0, 0, grid.width, grid.height)))
+    return {} if (above_db >= 0).all() else {"no service": area_under(above_db, 0, grid)}
+
+
 def no_service(field: MarginField, levels: Levels, grid: Grid) -> Paths:
     """Return the polygons of a grid where the station's field is under its minimum."""
     minimum_dbuv_m = field.service.criterion.minimum_dbuv_m

@@ -1,7 +1,7 @@
 """A map in the making, and the ways in which it stays small. Each of them leaves a note for the reader."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -42,6 +42,10 @@ class Sheet:
     def allowed(self, count: int) -> int:
         return int(count * self.detail)
 
+    def noting_in(self, notes: list[str]) -> "Sheet":
+        """Return this sheet for a part that shows its own notes, and only when it is chosen."""
+        return replace(self, notes=notes)
+
     def least(self, rank: ArrayLike, most: int, what: str, whole_in: str) -> np.ndarray:
         """Return the positions of all rows if there is room, and else of those with the least rank."""
         ranks, most = np.asarray(rank), max(self.allowed(most), 1)
@@ -52,13 +56,15 @@ class Sheet:
             )
         return np.sort(np.argsort(ranks, kind="stable")[:most])
 
-    def shapes(self, geometries: ArrayLike, points: int | None = None, what: str = "") -> Packed:
+    def shapes(
+        self, geometries: ArrayLike, points: int | None = None, what: str = "", step_m: float = _STEP_M
+    ) -> Packed:
         """Pack shapes in EPSG:4326, simplified if they have more than so many points."""
-        shapes, step_m = np.asarray(geometries), _STEP_M * self.mercator.stretch
+        shapes, step_m = np.asarray(geometries), step_m * self.mercator.stretch
         if points is None or shapely.get_num_coordinates(shapes).sum() <= self.allowed(points):
             return packing.shapes(self.mercator.from_degrees(shapes), step_m)
         thinned = self.thinned(to_plane(shapes, self.mercator.frame), self.allowed(points), what)
-        return packing.shapes(self.mercator.from_plane(thinned), 5 * step_m)
+        return packing.shapes(self.mercator.from_plane(thinned), max(step_m, 5 * _STEP_M))
 
     def thinned(self, shapes_m: np.ndarray, points: int, what: str) -> np.ndarray:
         """Return shapes of the plane, simplified as far as is needed to fit so many points. None vanishes."""

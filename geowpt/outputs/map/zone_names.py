@@ -43,15 +43,17 @@ def zone_names(results: StudyResults, table: pd.DataFrame) -> pd.DataFrame:
 
 def main_charger_rows(results: StudyResults, table: pd.DataFrame) -> np.ndarray:
     """Return the position of each zone's main charger. Of several with its id, the nearest is meant."""
-    placed = results.context.placed
-    ids = pd.DataFrame({"id": placed.chargers["id"].array, "row": np.arange(len(placed.chargers))})
-    wanted = pd.DataFrame({"id": table["main_charger"].array, "zone": np.arange(len(table))})
-    if ids["id"].is_unique:
-        return pd.Index(ids["id"]).get_indexer(wanted["id"])
+    placed, wanted = results.context.placed, table["main_charger"].array
+    rows = np.flatnonzero(placed.chargers["id"].isin(wanted))  # Indexing a million ids would be slow.
+    ids = pd.Index(placed.chargers["id"].array[rows])
+    if ids.is_unique:
+        return rows[ids.get_indexer(wanted)]
     worst_m = to_ecef(table["worst_lon"].to_numpy(float), table["worst_lat"].to_numpy(float))
-    near = KDTree(placed.ecef_m, balanced_tree=False).query(worst_m, list(range(1, min(len(ids), 8) + 1)))[1]
-    codes, distinct = pd.factorize(ids["id"])
-    return near[np.arange(len(near)), (codes[near] == distinct.get_indexer(wanted["id"])[:, None]).argmax(1)]
+    tree = KDTree(placed.ecef_m[rows], balanced_tree=False)
+    near = tree.query(worst_m, list(range(1, min(len(ids), 8) + 1)))[1]
+    codes, distinct = pd.factorize(ids)
+    is_meant = codes[near] == distinct.get_indexer(wanted)[:, None]
+    return rows[near[np.arange(len(near)), is_meant.argmax(axis=1)]]
 
 
 def place_names(results: StudyResults, lon_deg: np.ndarray, lat_deg: np.ndarray) -> np.ndarray:
@@ -88,9 +90,9 @@ def nearest_places(lon_deg: np.ndarray, lat_deg: np.ndarray) -> np.ndarray:
     return np.append(places["name"].to_numpy(object), "")[nearest]
 
 
-def charger_names(chargers: pd.DataFrame) -> pd.Series:
+def charger_names(chargers: pd.DataFrame, or_id: bool = True) -> pd.Series:
     """Return what to call each charger: its name, else its street address, else "charger" and its id."""
-    names = "charger " + chargers["id"].astype("string")
+    names = "charger " + chargers["id"].astype("string") if or_id else pd.Series("", chargers.index, "string")
     street = _address_part(chargers, "street")
     street = _joined(street, _address_part(chargers, "number").where(street != "", ""), " ")
     for better in (street, _text(chargers["name"]) if "name" in chargers else street):

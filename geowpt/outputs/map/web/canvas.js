@@ -56,11 +56,30 @@ const PaintedLayer = L.SVGOverlay.extend({
   },
 });
 
-/** Draws shapes in a style: {fill, stroke, width, dash, dot, dotFill, dotStroke, dotWidth, marker, marked}. */
+/**
+ * Draws shapes in a style: {fill, stroke, width, dash, dot, dotFill, dotStroke, dotWidth, marker, marked}.
+ * Drawings that share a set `stamped` put only one dot at a place.
+ */
 class Brush {
   constructor(context, corner, pixel, size) {
     Object.assign(this, { context, corner, pixel, size });
     context.lineJoin = context.lineCap = "round";
+  }
+
+  toCanvas([x, y]) {
+    return L.point((x - this.corner[0]) / this.pixel, (this.corner[1] - y) / this.pixel);
+  }
+
+  /** Return the shapes whose boxes reach into the canvas. */
+  visible(shapes) {
+    const [west, north] = this.corner.map((each, axis) => (each - shapes.origin[axis]) / shapes.step);
+    const { x, y } = this.size.multiplyBy(this.pixel / shapes.step),
+      { boxes } = shapes,
+      found = [];
+    for (let shape = 0, k = 0; shape < shapes.length; shape++, k += 4)
+      if (boxes[k] <= west + x && boxes[k + 2] >= west && boxes[k + 1] <= north && boxes[k + 3] >= north - y)
+        found.push(shape);
+    return found;
   }
 
   /** Return x, y, width and height on the canvas, cut to a little more than the canvas. */
@@ -134,6 +153,8 @@ class Brush {
 
   /** Stamp one small image many times, which is far quicker than as many arcs. */
   dots(places, style) {
+    if (style.stamped)
+      for (const key of places.keys()) style.stamped.has(key) ? places.delete(key) : style.stamped.add(key);
     if (!places.size) return;
     if (places.size > CROWD) {
       const side = Math.min(style.dot, 1.6);
@@ -151,38 +172,15 @@ class Brush {
       this.context.drawImage(stamp, x - half, y - half, 2 * half, 2 * half);
   }
 
-  /** Write names at the middle of the shapes that have room for them, never one over another. */
-  labels(shapes, names, wanted, { weight, leastPx }) {
-    const { context } = this,
-      taken = [];
-    Object.assign(context, { font: `${weight} 12px Arial, sans-serif`, textAlign: "center", lineWidth: 3 });
-    Object.assign(context, { fillStyle: "#4b4559", strokeStyle: "#ffffffe0" });
-    for (let shape = 0; shape < shapes.length && taken.length < 60; shape++) {
-      const [left, top, width, height] = this.rectangle(shapes.box(shape));
-      if (width < leastPx || height < leastPx / 2 || !wanted(shape)) continue;
-      if (width > this.size.x || height > this.size.y) continue;
-      const name = names[shape].slice(0, 40),
-        half = context.measureText(name).width / 2 + 8;
-      const x = left + width / 2,
-        y = top + height / 2,
-        room = L.bounds([x - half, y - 22], [x + half, y + 14]);
-      const place = [this.corner[0] + x * this.pixel, this.corner[1] - y * this.pixel];
-      if (half > 0.7 * width || taken.some((other) => other.intersects(room))) continue;
-      if (shapes.metresFrom(shape, place) > 0) continue;
-      taken.push(room);
-      context.strokeText(name, x, y);
-      context.fillText(name, x, y);
-    }
-  }
-
-  hatching(colour) {
+  /** Return a fill that repeats an SVG path on a tile, over a tint. */
+  pattern({ colour, tint, path, side }) {
     const tile = el("canvas");
-    tile.width = tile.height = 8;
+    tile.width = tile.height = side;
     const context = tile.getContext("2d");
-    context.fillStyle = `${colour}26`;
-    context.fillRect(0, 0, 8, 8);
-    context.strokeStyle = `${colour}a0`;
-    context.stroke(new Path2D("M-4 4L4 -4M0 8L8 0M4 12L12 4"));
+    context.fillStyle = colour + tint;
+    context.fillRect(0, 0, side, side);
+    context.strokeStyle = `${colour}90`;
+    context.stroke(new Path2D(path));
     return this.context.createPattern(tile, "repeat");
   }
 }

@@ -1,29 +1,48 @@
 // What a click tells: one card for each thing at that place.
 
 const MOST_CARDS = 12; // Of one kind, where many things share a position
+const NOT_DRAWN = "There are zones nearby that this map is too small to hold.";
 
+/** Return a card that opens with one plain sentence. `kind` is bad, close, doubt, good or unknown. */
+function verdict(kind, sentence, ...content) {
+  return el("section.card", el("header.verdict", el(`span.mark.${kind}`), el("h3", sentence)), content);
+}
+
+/** Return a card about a thing that is not judged. */
 function card(title, badge, ...content) {
   return el("section.card", el("header", el("h3", title), badge), content);
 }
 
-/** `kind` is bad, good, doubt or unknown. */
 const badge = (kind, text) => el(`span.badge.${kind}`, text);
 const note = (text) => text && el("p.note", text);
 const clause = (text) => text && el("p.clause", `Clause: ${text}`);
 
-function marginBadge(margin) {
-  if (Number.isNaN(margin)) return badge("unknown", "No service");
-  return margin < 0 ? badge("bad", "Exceeded") : badge("good", "Protected");
+/** Return where a charger's names are. Of gathered chargers, only some are named. */
+function nameRow({ chargers }, row) {
+  if (!chargers.named) return row;
+  chargers.nameRows ||= new Map(Array.from(chargers.named, (each, index) => [each, index]));
+  return chargers.nameRows.get(row);
 }
 
-function chargerId({ chargers }, row) {
-  return chargers.id[chargers.named ? chargers.named.indexOf(row) : row];
+const chargerId = (study, row) => study.chargers.id[nameRow(study, row)];
+
+/** Return a charger's district or town, and its name, address or id. zone_names.py names zones alike. */
+function chargerNames(study, row) {
+  const { place, site, id } = study.chargers,
+    own = nameRow(study, row);
+  return { place: place[own], site: site[own] || `charger ${id[own]}` };
+}
+
+function chargerTitle(study, row) {
+  const { place, site } = chargerNames(study, row);
+  return place ? `${place}, ${site}` : capitalised(site);
 }
 
 /** Return why the margin at a point is what it is. `why` has a column for each level. */
 function reasons(study, service, why, row) {
   const margin = why.margin[row],
-    silent = why.interference[row] < -250;
+    isServed = !Number.isNaN(why.allowed[row]),
+    silent = !(why.interference[row] > -250);
   const channel = why.channel && why.channel[row];
   const contributors = (why.contributors || [])
     .map((column, rank) => [column[row], why.shares[rank][row]])
@@ -31,15 +50,16 @@ function reasons(study, service, why, row) {
   const rest = contributors.reduce((left, [, share]) => left - share, 1);
   return [
     facts(
-      ["Wanted field", levelText(why.wanted[row], "dBµV/m")],
-      ["Allowed level", levelText(why.allowed[row], service.unit)],
+      ["The station's signal", levelText(why.wanted[row], "dBµV/m")],
+      ["Interference allowed", levelText(why.allowed[row], service.unit)],
       [
-        `Interference${channel ? ` at ${channel} kHz` : ""}`,
+        `From the chargers${channel ? ` at ${channel} kHz` : ""}`,
         silent ? "none" : levelText(why.interference[row], service.unit),
       ],
       ["Margin", !silent && !Number.isNaN(margin) && el("b", marginText(margin))],
+      why.worstMargin && ["Margin in the worst case", marginText(why.worstMargin[row])],
     ),
-    Number.isNaN(margin) && note(noServiceText(service)),
+    !isServed && minimumNote(service),
     contributors.length && [
       el("h4", "Main contributors"),
       facts(
@@ -51,39 +71,13 @@ function reasons(study, service, why, row) {
   ];
 }
 
-function noServiceText({ name, minimum }) {
-  return `The ground wave of ${name} is under ${minimum} dBµV/m here, so nothing is assessed. That is no all clear.`;
+function minimumNote({ name, minimum }) {
+  return note(`The signal of ${name} is under ${minimum} dBµV/m here, the least that a receiver needs.`);
 }
 
-function zoneCard(study, service, row) {
-  const { zones } = service;
-  const inside = zones.chargers[row]
-    ? `${counted(zones.chargers[row], "charger")}, ${counted(zones.pads[row], "pad")}`
-    : "no charger inside";
-  return card(
-    `${service.name}: zone ${zones.number[row]}`,
-    badge("bad", "Exceeded"),
-    note(`${areaText(zones.area[row])}; ${inside}`),
-    el("h4", "At its worst point"),
-    reasons(study, service, zones, row),
-  );
-}
-
-function gatheredCard({ name, gathered, clause: source }, row) {
-  return card(
-    `${name}: ${counted(gathered.count[row], "zone")} in this square`,
-    badge("bad", "Exceeded"),
-    facts(
-      ["Exceeded area", areaText(gathered.area[row])],
-      ["Worst margin", marginText(gathered.margin[row])],
-    ),
-    note("Their outlines are in zones.geojson."),
-    clause(source),
-  );
-}
-
-function chargerCard(study, service, row, isFirst) {
-  const { chargers } = study;
+function chargerCard(view, row, isFirst) {
+  const { study, service } = view,
+    { chargers } = study;
   if (chargers.count) {
     const title = `${counted(chargers.count[row], "charger")} in this square`;
     return card(
@@ -99,37 +93,53 @@ function chargerCard(study, service, row, isFirst) {
     figure(chargers.power, "kW"),
     figure(chargers.frequency, "kHz"),
   ];
-  return card(
-    `Charger ${chargers.id[row]}`,
-    null,
-    note(chargers.name && chargers.name[row]),
-    note(`${rating.filter(Boolean).join(", ")}; ${chargers.profile[row]}; row ${chargers.row[row]}`),
+  const about = [
+    el("p.name", chargerTitle(study, row)),
+    chargers.address[row] !== chargers.site[row] && note(chargers.address[row]),
+    note(
+      `Charger ${chargers.id[row]}: ${rating.filter(Boolean).join(", ")}; ${chargers.profile[row]}; row ${chargers.row[row]}.`,
+    ),
     facts(
       ["H at 10 m", figure(chargers.level, "dBµA/m")],
       ["Height", figure(chargers.height, "m")],
       ["Loss", figure(chargers.loss, "dB")],
     ),
-    isFirst && service && serviceAtCharger(study, service, row),
-  );
+  ];
+  if (!isFirst || !service) return el("section.card", about);
+  const [outcome, details] = findingAtCharger(view, row);
+  return verdict(outcomeKind(outcome), service.says[outcome] || NOT_DRAWN, about, details);
 }
 
-function serviceAtCharger(study, service, row) {
-  const heading = (text, mark) => el("header", el("h4", text), mark);
-  const { atChargers, zones, name } = service;
-  if (atChargers) {
-    return [
-      heading(`${name} at this charger`, marginBadge(atChargers.margin[row])),
-      reasons(study, service, atChargers, row),
-    ];
+/** Return the outcome at a charger, and the levels behind it: its own, or else those of its zone. */
+function findingAtCharger(view, row) {
+  const { study, service } = view,
+    place = study.chargers.shapes.centre(row),
+    stations = view.stations();
+  const own = service.atChargers && [
+    el("h4", `${service.name} at this charger`),
+    reasons(study, service, service.atChargers, row),
+  ];
+  const command = note(`For the levels here, run geowpt explain --at ${placeText(place)}`);
+  if (own && service.atChargers.margin[row] < 0) return ["exceeded", own];
+  for (const [name, outcome] of [
+    ["base", "exceeded"],
+    ["worst", "at risk"],
+  ]) {
+    for (const station of stations.filter((each) => each.cases[name])) {
+      const { zones } = station.cases[name],
+        [zone] = zones.shapes.nearest(place, 0);
+      if (zone === undefined) continue;
+      const title = `${station.name}: ${name === "base" ? "" : "worst-case "}zone ${zones.number[zone]}, at its worst point`;
+      return [outcome, own || [el("h4", title), reasons(study, station, zones, zone)]];
+    }
+    if (casesOf(view, name).some(({ gathered }) => gathered && gathered.shapes.at(place, 0).length))
+      return ["not drawn", own || command];
   }
-  const place = study.chargers.shapes.centre(row);
-  const [zone] = zones.shapes.nearest(place, 0);
-  if (zone !== undefined) {
-    const title = `In ${name} zone ${zones.number[zone]}; at its worst point`;
-    return [heading(title, badge("bad", "Exceeded")), reasons(study, service, zones, zone)];
-  }
-  if (service.noService.nearest(place, 0).length) return note(noServiceText(service));
-  return note(`For the levels of ${name} here, run geowpt explain --at ${placeText(place)}`);
+  const isUnserved = own
+    ? Number.isNaN(service.atChargers.allowed[row])
+    : stations.every((each) => receptionAt(each, place) === NO_SERVICE);
+  if (isUnserved) return [NO_SERVICE, own || (!service.members && minimumNote(service))];
+  return [stations.every((each) => each.cases.worst) ? "protected" : "not proven", own || command];
 }
 
 function placeText(place) {

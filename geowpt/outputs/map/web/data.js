@@ -76,6 +76,14 @@ class Shapes {
     return range(4).map((side) => this.origin[side % 2] + this.step * this.boxes[4 * shape + side]);
   }
 
+  width(shape) {
+    return this.step * (this.boxes[4 * shape + 2] - this.boxes[4 * shape]);
+  }
+
+  point(index) {
+    return [this.origin[0] + this.step * this.x[index], this.origin[1] + this.step * this.y[index]];
+  }
+
   centre(shape) {
     const [west, south, east, north] = this.box(shape);
     return [(west + east) / 2, (south + north) / 2];
@@ -135,6 +143,7 @@ class Shapes {
   }
 }
 
+const boxHolds = ([west, south, east, north], [x, y]) => west <= x && x <= east && south <= y && y <= north;
 const toLatLng = ([x, y]) => L.CRS.EPSG3857.unproject(L.point(x, y));
 const toBounds = (box) => L.latLngBounds(toLatLng(box.slice(0, 2)), toLatLng(box.slice(2)));
 

@@ -1,7 +1,18 @@
-// The panel: the answer, the warnings, the choice of service, and the lists that jump to a place.
+// The panel: the answer, use by use, then the warnings, and the lists that jump to a place.
 
 const LISTED = 10;
-const OUTCOME_KINDS = { exceeded: "bad", "no exceedance": "good" };
+const OPEN_WARNINGS = 2; // More than this start folded, or they would push the lists out of sight.
+const FILTERED_FROM = 12; // More stations than this get a box to find one by.
+const OUTCOME_KINDS = {
+  exceeded: "bad",
+  "at risk": "doubt",
+  "no exceedance": "good",
+  protected: "good",
+  too_close: "close",
+  check: "doubt",
+  clear: "good",
+};
+const outcomeKind = (outcome) => OUTCOME_KINDS[outcome] || "unknown";
 
 function folded(selector, title, sentences, isOpen = false) {
   if (!sentences.length) return null;
@@ -20,40 +31,70 @@ function folded(selector, title, sentences, isOpen = false) {
 /** Return a heading and rows of [text, detail, figure, onClick]. */
 function jumpList(selector, title, rows) {
   const item = ([text, detail, figure, onClick]) =>
-    el("li", button("jump", onClick, el("span", text), el("small", detail), el("b", figure)));
+    el("li", button("jump", onClick, el("span", text), el("b", figure), detail && el("small", detail)));
   return rows.length ? [el("h2", title), el(`ol.${selector}`, rows.map(item))] : null;
 }
 
-function serviceList(view) {
-  const row = (service) => {
-    const mark = el(`span.mark.${OUTCOME_KINDS[service.outcome] || "unknown"}`);
-    const content = el("span", el("b", service.name), el("small", service.text));
-    const choice = button("service", () => view.choose(service), mark, content);
-    choice.title = service.description;
-    view.map.on("geowpt:change", () => pressed(choice, service === view.service));
-    return choice;
-  };
-  const { services } = view.study;
-  return [
-    el("h2", services.length > 1 ? "Choose a service" : "Service"),
-    el(services.length > 5 ? "div.services.many" : "div.services", services.map(row)),
-  ];
+/** Return the service that stands for a statement on the map. */
+function serviceOf(view, { service, is_any_station: isAny }) {
+  return isAny
+    ? view.study.services.find((each) => each.members && each.members.includes(service))
+    : view.named(service);
 }
 
-function worstZones(view) {
-  const { study, service } = view,
-    { zones } = service;
-  const row = (index) => [
-    `Zone ${zones.number[index]}`,
-    `${areaText(zones.area[index])}, ${counted(zones.pads[index], "pad")}`,
-    marginText(zones.margin[index]),
-    () => view.jump(zones.shapes.box(index), zoneCard(study, service, index)),
-  ];
-  return jumpList(
-    "worst",
-    `Worst zones of ${service.name}`,
-    range(Math.min(LISTED, zones.shapes.length)).map(row),
+/** Return one statement of the answer. Pressing it shows its service on the map, and its details. */
+function statementCard(view, statement) {
+  const { subject, finding, outcome, details = [], stations: names = [] } = statement,
+    service = serviceOf(view, statement);
+  const sentence = el("span.sentence", subject && el("b", `${subject}: `), finding);
+  const content = [outcome && el(`span.mark.${outcomeKind(outcome)}`), sentence];
+  const head = service ? button("service", () => view.choose(service), content) : el("p.service", content);
+  const stations = names.map((name) => view.named(name)).filter((each) => each !== service);
+  const section = el(
+    "section.statement",
+    head,
+    details.map((text) => el("p.detail", text)),
+    stations.length &&
+      stationList(view, stations, counted(stations.length, service.members ? "station" : "other station")),
   );
+  view.map.on("geowpt:change", () => {
+    if (service) pressed(head, service === view.service);
+    section.classList.toggle("gw-shown", Boolean(service) && [service, ...stations].includes(view.service));
+  });
+  return section;
+}
+
+/** Return a use's other stations, folded away. */
+function stationList(view, stations, title) {
+  const row = (service) => {
+    const mark = el(`span.mark.${outcomeKind(service.outcome)}`);
+    return button(
+      "station",
+      () => view.choose(service),
+      mark,
+      el("span", service.name),
+      el("small", service.text),
+    );
+  };
+  const rows = stations.map(row),
+    filter = el("input");
+  Object.assign(filter, { type: "search", placeholder: "Find a station" });
+  filter.addEventListener("keydown", (event) => event.stopPropagation());
+  filter.addEventListener("input", () => {
+    const key = searchKey(filter.value);
+    rows.forEach((each, index) => (each.hidden = !searchKey(stations[index].name).includes(key)));
+  });
+  const details = el(
+    "details.stations",
+    el("summary", title),
+    stations.length > FILTERED_FROM && filter,
+    el("div", rows),
+  );
+  view.map.on("geowpt:change", () => {
+    rows.forEach((each, index) => pressed(each, stations[index] === view.service));
+    if (stations.includes(view.service)) details.open = true;
+  });
+  return details;
 }
 
 function transmitterLink(view) {
@@ -66,43 +107,40 @@ function transmitterLink(view) {
 function addPanel(view) {
   const { study, map } = view,
     lists = el("div");
-  const warnings = counted(study.warnings.length, "warning");
   const toggle = button("more", () => panel.classList.toggle("gw-open"));
   toggle.setAttribute("aria-label", "Show or hide the details");
   const panel = el(
     "aside.panel",
+    el("header", el("h1", study.title), toggle, el("p.subtitle", study.subtitle)),
     el(
-      "header",
-      el("h1", study.title),
-      toggle,
-      el("p.subtitle", study.subtitle),
-      el(
-        "div.headline",
-        study.headline.map((text) => el("p", text)),
-      ),
+      "div.answer",
+      study.statements.map((statement) => statementCard(view, statement)),
     ),
-    folded("warnings", warnings, study.warnings, !view.isNarrow()),
+    (study.caveats || []).map((text) => el("p.caveat", text)),
+    folded("unstudied", `Not studied (${(study.notStudied || []).length})`, study.notStudied || []),
+    folded(
+      "warnings",
+      counted(study.warnings.length, "warning"),
+      study.warnings,
+      !view.isNarrow() && study.warnings.length <= OPEN_WARNINGS,
+    ),
     folded("gathered", "This map is simplified", study.notes, !view.isNarrow()),
     el(
       "div.body",
       study.description && el("p.description", study.description),
-      study.chargers && study.services.length && serviceList(view),
       lists,
       folded("assumptions", counted(study.assumptions.length, "assumption"), study.assumptions),
       el("footer", `${study.caveat} Made with geowpt\u00a0${study.version}.`),
     ),
   );
   map.getContainer().append(isolated(panel));
-  map.on("geowpt:change", () => {
-    const { service } = view;
-    const findings = service &&
-      service.zones && [service.headlines.map((text) => el("p.finding", text)), worstZones(view)];
+  map.on("geowpt:change", () =>
     fill(
       lists,
-      findings,
-      service && transmitterLink(view),
+      view.service && (view.service.notes || []).map((text) => el("p.simplified", text)),
       view.themes.map((theme) => theme.list && theme.list()),
-    );
-  });
+      view.service && transmitterLink(view),
+    ),
+  );
   return panel;
 }

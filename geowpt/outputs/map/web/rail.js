@@ -4,34 +4,51 @@ const RESULT_TEXTS = {
   too_close: "Too close",
   check: "Check",
   clear: "Clear",
+  not_checked: "Not checked",
   not_applicable: "Does not apply",
 };
-const RESULT_KINDS = { too_close: "close", check: "doubt", clear: "good" };
+const COMPASS = ["north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west"];
 const TRACK_NEIGHBOURS = 5;
 
 const distanceText = (m) => (Number.isNaN(m) ? "" : m < 100 ? `${m.toFixed(2)} m` : lengthText(m));
 const ruleText = (rule) =>
-  rule.distance_m === null ? rule.protects : `${rule.distance_m} m, ${rule.protects}`;
+  rule.distance_m === null
+    ? rule.protects
+    : `${rule.name === "level" ? "Up to " : ""}${rule.distance_m} m, ${rule.protects}`;
 
-function verdictBadge({ verdict, beyond }, row) {
-  if (verdict[row] === "clear" && beyond[row]) return badge("unknown", "Tracks may be missing");
-  return badge(RESULT_KINDS[verdict[row]], RESULT_TEXTS[verdict[row]]);
+/** Return a charger's kind of verdict and its sentence. "Clear" is never said without its doubts. */
+function verdictSentence({ verdict, beyond, unchecked, distance, required }, row) {
+  const gap = `${threeFigures(distance[row])} m from it, where ${threeFigures(required[row])} m`;
+  if (verdict[row] === "too_close") return ["close", `Too close to a track: ${gap} is needed.`];
+  if (verdict[row] === "check") return ["doubt", `Near a track, so it needs a check: ${gap} may be needed.`];
+  if (beyond[row]) return ["unknown", "Clear of the tracks given, but they may not cover this place."];
+  if (unchecked[row])
+    return ["unknown", "Clear by the rules that were checked, but one that may apply was not."];
+  return ["good", "Clear: far enough from every track."];
 }
 
 function verdictCard(study, row) {
   const { verdicts, rules } = study.rail,
     isClear = verdicts.verdict[row] === "clear";
-  const result = (rule, index) => (rule.applies ? RESULT_TEXTS[verdicts.results[index][row]] : "Not checked");
+  const isUnchecked = (rule) => verdicts.unchecked[row].split(/, ?/).includes(rule.name);
+  const result = (rule, index) =>
+    rule.applies && !isUnchecked(rule) ? RESULT_TEXTS[verdicts.results[index][row]] : "Not checked";
   const ruling = (rule, index) => [[ruleText(rule), el("small.block", rule.clause)], result(rule, index)];
-  return card(
-    `Charger ${chargerId(study, verdicts.charger[row])}`,
-    verdictBadge(verdicts, row),
+  const direction = COMPASS[Math.round(verdicts.bearing[row] / 45) % 8];
+  return verdict(
+    ...verdictSentence(verdicts, row),
+    el("p.name", chargerTitle(study, verdicts.charger[row])),
     facts(
-      ["Nearest track", verdicts.track[row]],
+      ["Charger", chargerId(study, verdicts.charger[row])],
+      ["Nearest track", [verdicts.track[row], verdicts.trackLevel[row]].filter(Boolean).join(", ")],
       ["Distance", el("b", distanceText(verdicts.distance[row]))],
       ["To a line with train radio", distanceText(verdicts.radio[row])],
-      !isClear && ["Required", distanceText(verdicts.required[row])],
-      !isClear && ["Must move by", distanceText(verdicts.move[row])],
+      !isClear &&
+        verdicts.move[row] > 0 && [
+          "To be clear, move it",
+          `${distanceText(verdicts.move[row])} ${direction || ""}`,
+        ],
+      ["Its field at 10 m", levelText(verdicts.level[row], "dBµA/m")],
     ),
     el("h4", "Rules"),
     facts(...rules.map(ruling)),
@@ -64,24 +81,23 @@ function trackCard({ study, map }, row, flagged) {
     `Charger ${chargerId(study, verdicts.charger[each])}`,
     `${distanceText(shapes.metresFrom(row, verdicts.shapes.centre(each)) / stretch)} away`,
   ];
-  return card(
-    `Track: ${tracks.label[row]}`,
-    null,
-    beside.length
-      ? [
-          el("h4", `${counted(beside.length, "charger")} too close or to check`),
-          facts(...beside.slice(0, TRACK_NEIGHBOURS).map(neighbour)),
-        ]
-      : note("No charger that is marked on this map stands beside this part of the track."),
+  const sentence = beside.length
+    ? `${counted(beside.length, "charger")} beside this stretch ${beside.length > 1 ? "are" : "is"} too close or to check.`
+    : "No charger that is marked on this map stands beside this stretch.";
+  return verdict(
+    beside.length ? "doubt" : "unknown",
+    sentence,
+    el("p.name", `Track: ${tracks.label[row]}`),
+    facts(...beside.slice(0, TRACK_NEIGHBOURS).map(neighbour)),
     el("h4", "Rules of the study"),
     facts(...rules.map((rule) => [ruleText(rule), rule.applies ? rule.clause : "Not checked"])),
   );
 }
 
 function sectionCard({ sections, rules }, row) {
-  return card(
-    `Field limit of the ${sections.receiver[row]}`,
-    badge("close", "Exceeded"),
+  return verdict(
+    "close",
+    `On this stretch, the chargers' field is over the limit of the ${sections.receiver[row]}.`,
     facts(
       ["Length of track", distanceText(sections.length[row])],
       ["Allowed level", levelText(sections.limit[row], "dBµA/m")],
@@ -131,21 +147,23 @@ function verdictTheme(view, flagged) {
     const position = String(verdicts.shapes.centre(row));
     sites.set(position, [...(sites.get(position) || []), row]);
   }
-  const listed = ([row, ...others]) => [
-    chargerId(study, verdicts.charger[row]),
-    RESULT_TEXTS[verdicts.verdict[row]].toLowerCase() + (others.length ? `, ${others.length + 1} here` : ""),
-    distanceText(verdicts.distance[row]),
-    () =>
-      view.jump(
-        verdicts.shapes.box(row),
-        cardsOf([row, ...others], (each) => verdictCard(study, each)),
-      ),
-  ];
-  const list = () => [
-    el("h2", "Railway"),
-    study.rail.headlines.map((text) => el("p.finding", text)),
-    jumpList("nearest", "Chargers nearest to a track", [...sites.values()].slice(0, LISTED).map(listed)),
-  ];
+  function listed([row, ...others]) {
+    const { place, site } = chargerNames(study, verdicts.charger[row]);
+    const detail = [
+      RESULT_TEXTS[verdicts.verdict[row]],
+      place && site,
+      others.length && counted(others.length + 1, "charger"),
+    ];
+    const cardsHere = () => cardsOf([row, ...others], (each) => verdictCard(study, each));
+    return [
+      place || capitalised(site),
+      detail.filter(Boolean).join(" · "),
+      distanceText(verdicts.distance[row]),
+      () => view.jump(verdicts.shapes.box(row), cardsHere()),
+    ];
+  }
+  const list = () =>
+    jumpList("nearest", "Chargers nearest to a track", [...sites.values()].slice(0, LISTED).map(listed));
   return { name: "Railway verdicts", layer, keys, kind: "Railway", cards, rank, list };
 }
 
@@ -183,10 +201,10 @@ function corridorTheme({ map, study }) {
   const style = (rule) => {
     const rank = drawn.indexOf(rule);
     return {
-      fill: tooClose + ["24", "16", "0d"][rank],
+      fill: tooClose + ["24", "16", "0d", "0a"][rank],
       stroke: `${tooClose}70`,
       width: 0.8,
-      dash: [[], [6, 3], [2, 3]][rank],
+      dash: [[], [6, 3], [2, 3], [8, 3, 2, 3]][rank],
     };
   };
   const visible = () => drawn.filter((rule) => rule.distance_m > 1.5 * groundMetres(map));

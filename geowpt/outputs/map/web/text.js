@@ -54,3 +54,10 @@ function shareText(share) {
   if (Number.isNaN(share)) return "";
   return share > 0 && share < 1e-4 ? "under 0.01 %" : `${threeFigures(100 * share)} %`;
 }
+
+// As phrases.py rounds for a sentence: to two figures, which is as well as a field is known.
+const rounded = (value) => (value > 0 ? Math.max(Math.round(Number(value.toPrecision(2))), 1) : 0);
+const aboutArea = (m2) => (m2 < 10 ? `${rounded(m2)} m²` : areaText(rounded(m2)));
+const aboutPeople = (people) => (rounded(people) === 1 ? "1 person" : `${whole(rounded(people))} people`);
+const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
