@@ -1,6 +1,7 @@
 """Shapes of the map as SVG path data, no finer than paper shows."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,9 +15,20 @@ MARKERS = {
     "small square": "m-3-3h6v6h-6z",
     "diamond": "m0-9l9 9-9 9-9-9z",
     "cross": "m-3-9h6v6h6v6h-6v6h-6v-6h-6v-6h6z",
+    "ring": "m-16 0a16 16 0 1 0 32 0a16 16 0 1 0-32 0",
+    "small ring": "m-10 0a10 10 0 1 0 20 0a10 10 0 1 0-20 0",
     "triangle": "m0-14l14 24h-28z",
 }
 _BEYOND = 20  # Units outside the picture that a stroke or marker may still reach in from
+
+
+class Mark(NamedTuple):
+    """One SVG path, and its entry in the key."""
+
+    style: str  # A class of report.css
+    data: str
+    key: str = ""
+    marker: str = ""
 
 
 @dataclass(frozen=True)

@@ -52,6 +52,10 @@ class Statement:
         """The subject and the finding."""
         return f"{self.subject}: {self.finding}"
 
+    def in_brief(self) -> "Statement":
+        """Return the statement without its details."""
+        return replace(self, details=())
+
 
 def statements(summary: Summary) -> list[Statement]:
     """Return the answer, most important first: each use, each further named service, then the railway."""

@@ -39,6 +39,11 @@ _BY_CRITERION = {  # By the start of a criterion's name; the first match wins.
     "military-vlf": Wording("Military VLF links", _DISTURBED),
 }
 _OWN = Wording("Your service", _DISTURBED)
+CASES = {
+    "base": "what the register states, and usual values for the rest",
+    "worst": "the most harmful frequency, height and direction that it leaves open",
+    "measured": "equipment as it was once measured; an example, not a bound",
+}
 RECEPTION = {
     "sky wave": "by sky wave",
     "night only": "only at night, by sky wave",
