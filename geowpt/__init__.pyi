@@ -33,7 +33,10 @@ from .planning import Comparison, HeadroomRasters, Plan, compare, deploy, plan
 from .radio.groundwave import ground_wave
 from .radio.path import FallbackWarning, path_ground_wave
 from .radio.skywave import ExtrapolationWarning, sky_wave
-from .results import CoverageResult, Rasters, Result
+from .results.fresh import CoverageResult, Result
+from .results.lists import list_profiles, list_services, list_stations
+from .results.rasters import Rasters
+from .results.saved import SavedResult, open_result
 from .study import Study, check_rail, coverage
 from .validation import validate
 from .version import __version__
@@ -68,6 +71,7 @@ __all__ = [
     "Rasters",
     "ReadingOptions",
     "Result",
+    "SavedResult",
     "Service",
     "Study",
     "StudyChanges",
@@ -82,9 +86,13 @@ __all__ = [
     "frequency_coincidence",
     "ground_wave",
     "link_budget",
+    "list_profiles",
+    "list_services",
+    "list_stations",
     "location_factor",
     "macroscopic_factor",
     "microscopic_factor",
+    "open_result",
     "path_ground_wave",
     "plan",
     "read_areas",

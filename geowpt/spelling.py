@@ -28,7 +28,7 @@ class Keyword:
 
 _keywords: dict[str, Keyword] = {}  # By flag. The option models fill it.
 _verbatim: set[str] = set()
-_flags_wanted = [True]  # Not a context variable, since worker threads must see it too.
+_flags_wanted = [False]  # Not a context variable, since worker threads must see it too.
 
 
 def declare(flag: str, keyword: Keyword) -> None:

@@ -3,7 +3,7 @@
 import os
 from dataclasses import asdict
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import shapely
@@ -26,6 +26,9 @@ from geowpt.inputs.transmitters import load_transmitters
 from geowpt.margin.build import WantedRule, margin_field
 from geowpt.margin.select_services import Selection, select_services, sites_of
 from geowpt.notes import Notes
+from geowpt.options.base import takes_options
+from geowpt.options.keywords import CoverageKeywords, FileOrFrame, RailKeywords, StudyChanges, StudyKeywords
+from geowpt.options.scope import RAIL_CHECK, refuse_ignored
 from geowpt.options.study import StudyOptions, canonical, parse_options
 from geowpt.outputs.summary import describe_grid, describe_inputs, describe_service, summary_of
 from geowpt.parallel.cluster import Cluster
@@ -38,38 +41,109 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@takes_options(StudyOptions)
 class Study:
-    """A deployment of chargers, and the question to ask of it.
+    """A deployment of chargers, and the question to ask of it. Nothing is read until it is run.
 
-    `chargers` is a file or a GeoDataFrame. The keywords are the keys of a study file, such as
-    `services=["DCF77"]`, `ground="land"` or `cell_m=10`. Nothing is read until the study is run.
+    Parameters
+    ----------
+    chargers : path or DataFrame
+        A register: a table or a GIS layer of positions.
+
+    References
+    ----------
+    Report ITU-R SM.2451-1 for the limits and the small-loop law;
+    Recommendation ITU-R P.368 for the ground wave.
+
+    Examples
+    --------
+    >>> study = geowpt.Study("examples/demo/made_up_chargers.csv", services="DCF77")
+    >>> study.run().summary["services"]["DCF77"]["outcome"]
+    'exceeded'
     """
 
-    def __init__(self, chargers: Any = None, **options: Any) -> None:
+    def __init__(self, chargers: FileOrFrame | None = None, **options: Unpack[StudyKeywords]) -> None:
         self.options = parse_options(StudyOptions, {"chargers": chargers, **options})
 
     @classmethod
-    def from_file(cls, path: str | os.PathLike[str], **options: Any) -> "Study":
-        """Return the study in a TOML file. Keywords win over the file."""
+    def from_file(cls, path: str | os.PathLike[str], **options: Unpack[StudyChanges]) -> "Study":
+        """Read a study file.
+
+        Parameters
+        ----------
+        path : path
+            A TOML file. Its own paths are relative to it.
+        **options
+            Keywords of `Study`, which win over the file.
+
+        Returns
+        -------
+        Study
+            The study, not yet run.
+        """
         return cls(**read_study_file(path) | canonical(StudyOptions, options))
 
-    def replace(self, **options: Any) -> "Study":
-        """Return the same study with some options changed. None restores a default."""
+    def replace(self, **options: Unpack[StudyChanges]) -> "Study":
+        """Make the same study with some options changed.
+
+        Parameters
+        ----------
+        **options
+            Keywords of `Study`. None restores a default.
+
+        Returns
+        -------
+        Study
+            A new study.
+        """
         given = {name: getattr(self.options, name) for name in self.options.model_fields_set}
         return Study(**given | canonical(StudyOptions, options))
 
     def run(self, progress: Progress | None = None) -> Result:
-        """Find the zones, and whatever else the options ask for. `progress` gets (step, done, total)."""
+        """Find the zones, and whatever else the options ask for.
+
+        Parameters
+        ----------
+        progress : callable, optional
+            Called with a step's name, the jobs done and the jobs in all.
+
+        Returns
+        -------
+        Result
+            The answer, its layers, and the means to save them.
+        """
         return Result(StudyResults.find(self._prepare(progress)))
 
     def check_rail(self, progress: Progress | None = None) -> Result:
-        """Check the chargers against the tracks, and study no radio service."""
+        """Check the chargers against the tracks, and study no radio service.
+
+        Parameters
+        ----------
+        progress : callable, optional
+            Called with a step's name, the jobs done and the jobs in all.
+
+        Returns
+        -------
+        Result
+            Its `rail` has a row for each charger.
+        """
         if self.options.tracks is None:
             raise InputError("A railway check needs tracks. Add --tracks FILE.")
         return Result(StudyResults.find(self._prepare(progress, radio=False)))
 
     def explain(self, lat: float, lon: float) -> dict[str, Any]:
-        """Return each service's levels at one place and the chargers behind them, by a direct sum."""
+        """Say why the margin at one place is what it is, by a direct sum over every charger.
+
+        Parameters
+        ----------
+        lat, lon : float
+            The place, in degrees.
+
+        Returns
+        -------
+        dict
+            By service: the outcome, the levels, the margin in each case, and the chargers that count most.
+        """
         ecef_m = _place(lat, lon)
         context = self._prepare(None, ecef_m)
         services = {name: explain_service(context, name, ecef_m) for name in context.fields}
@@ -86,7 +160,18 @@ class Study:
         }
 
     def path_plot(self, lat: float, lon: float) -> "Figure":
-        """Plot terrain, ground and field on the path to a place from the first of the stations."""
+        """Plot terrain, ground and field on the path to a place from the first of the stations.
+
+        Parameters
+        ----------
+        lat, lon : float
+            The place, in degrees.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The field is in dBµV/m.
+        """
         from geowpt.outputs.plots.path import path_figure
         from geowpt.propagation.path_trace import trace_path
 
@@ -141,8 +226,31 @@ class Study:
         return f"Study({', '.join(shown)})"
 
 
-def coverage(service: str, bounds: Any, **options: Any) -> CoverageResult:
-    """Map one station's field within `bounds` (W, S, E, N in degrees). The keywords are those of `Study`."""
+@takes_options(StudyOptions, without=("services",))
+def coverage(service: str, bounds: Any, **options: Unpack[CoverageKeywords]) -> CoverageResult:
+    """Map where one station can be received, with no chargers.
+
+    Parameters
+    ----------
+    service : str
+        The station's name.
+    bounds : sequence of float
+        West, south, east and north, in degrees.
+
+    Returns
+    -------
+    CoverageResult
+        The field in dBµV/m, and the ground that it serves.
+
+    References
+    ----------
+    Recommendation ITU-R P.368; the minimum fields are those of Report ITU-R SM.2451-1, Annex 1.
+
+    Examples
+    --------
+    >>> geowpt.coverage("DCF77", (8, 49, 10, 51)).summary["services"]["DCF77"]["served_share"]
+    1.0
+    """
     checked, notes = parse_options(StudyOptions, {"services": service, "bounds": bounds, **options}), Notes()
     if checked.bounds is None or len(checked.services) != 1:
         raise InputError("Coverage needs one --service and --bounds W,S,E,N.")
@@ -174,9 +282,36 @@ def coverage(service: str, bounds: Any, **options: Any) -> CoverageResult:
     return CoverageResult(found, summary_of(results, notes, inputs, checked))
 
 
-def check_rail(chargers: Any, tracks: Any, **options: Any) -> Result:
-    """Check chargers against railway tracks. The result's `rail` has a row for each charger."""
-    return Study(chargers, tracks=tracks, **options).check_rail()
+@takes_options(StudyOptions, without=set(StudyOptions.model_fields) - RAIL_CHECK)
+def check_rail(chargers: FileOrFrame, tracks: FileOrFrame, **options: Unpack[RailKeywords]) -> Result:
+    """Check chargers against railway tracks. An option that it would ignore is refused.
+
+    Parameters
+    ----------
+    chargers : path or DataFrame
+        A register.
+    tracks : path or GeoDataFrame
+        The tracks' centrelines.
+
+    Returns
+    -------
+    Result
+        Its `rail` has a row for each charger, with the distance in metres and the verdict.
+
+    References
+    ----------
+    Report ITU-R SM.2451-1, §A7.4.5 and Table A3-1.
+
+    Examples
+    --------
+    >>> folder = "examples/railway/made_up_"
+    >>> result = geowpt.check_rail(folder + "chargers.csv", folder + "tracks.geojson")
+    >>> "too_close" in set(result.rail["verdict"])
+    True
+    """
+    study = Study(chargers, tracks=tracks, **options)
+    refuse_ignored(study.options)
+    return study.check_rail()
 
 
 def _workers(options: StudyOptions, progress: Progress | None) -> Workers:

@@ -1,8 +1,10 @@
 """Check geowpt against published and hand-derived values, from single formulas up to whole studies."""
 
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from geowpt.analysis.validation import Case, formula_cases
 from geowpt.analysis.validation.scenario import Scenario
@@ -34,7 +36,10 @@ def validate(progress: Progress | None = None) -> list[Case]:
     >>> [case.name for case in geowpt.validate() if case.status == "fail"]
     []
     """
-    steps = [*(partial(_run, scenario) for scenario in scenarios()), formula_cases]
+    steps: list[Callable[[], Iterable[Case]]] = [
+        *(partial(_run, scenario) for scenario in scenarios()),
+        formula_cases,
+    ]
     cases: list[Case] = []
     for done, step in enumerate(steps):
         if progress:
@@ -48,5 +53,5 @@ def _run(scenario: Scenario) -> list[Case]:
         paths = [Path(folder, name) for name in scenario.files]
         for path in paths:
             path.write_text(scenario.files[path.name], encoding="utf-8")
-        options = {path.stem: path for path in paths} | dict(scenario.options)
+        options: dict[str, Any] = {path.stem: path for path in paths} | dict(scenario.options)
         return list(scenario.cases(Study(**options).run()))

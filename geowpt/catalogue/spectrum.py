@@ -30,7 +30,8 @@ class Lines:
     def single(cls, frequency_khz: float, h10_dbua_m: float, tolerance_khz: float | None = None) -> "Lines":
         """Return one charger with one line."""
         tolerance = math.nan if tolerance_khz is None else tolerance_khz
-        return cls(*(np.array([[value]], float) for value in (frequency_khz, tolerance, h10_dbua_m)))
+        one = np.ones((1, 1))
+        return cls(frequency_khz * one, tolerance * one, h10_dbua_m * one)
 
     def level_at(self, kind: np.ndarray, line: np.ndarray, frequency_khz: np.ndarray) -> np.ndarray:
         """Return H at 10 m of some lines, each at a frequency within its tolerance."""

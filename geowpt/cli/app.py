@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, NoReturn
 from geowpt.cli import commands
 from geowpt.cli.stopping import noticing_stops
 from geowpt.errors import GeowptError, is_out_of_memory
+from geowpt.spelling import naming_flags
 from geowpt.version import __version__
 
 if TYPE_CHECKING:
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 BAD_INPUT = 2
 INTERRUPTED = 130
-_FIRST = ("demo", "run", "explain", "rail", "coverage", "distance", "deploy", "plan")
+_FIRST = ("demo", "run", "inspect", "explain", "rail", "permit", "coverage", "distance", "deploy", "plan")
 _HELP = """Map where wireless EV chargers would interfere with radio services and railway signalling.
 
 \b
@@ -41,6 +42,8 @@ def build_app() -> "typer.Typer":
     """Return the program, with a command for each module in `commands`."""
     import typer
 
+    from geowpt.cli.help import CommandWithExamples
+
     def show_version(wanted: bool) -> None:
         if wanted:
             print(f"geowpt {__version__}")
@@ -55,14 +58,14 @@ def build_app() -> "typer.Typer":
     app.callback(help=_HELP)(root)
     found = pkgutil.walk_packages(commands.__path__, f"{commands.__name__}.")
     modules = {each.name.rpartition(".")[2]: each.name for each in found if not each.ispkg}
-    for name in (*_FIRST, *sorted(set(modules) - set(_FIRST))):
-        app.command(name)(importlib.import_module(modules[name]).command)
+    for name in sorted(modules, key=lambda each: (*_FIRST, each).index(each)):
+        app.command(name, cls=CommandWithExamples)(importlib.import_module(modules[name]).command)
     return app
 
 
 def main(arguments: list[str] | None = None) -> None:
     """Run one command, and turn geowpt's errors into a short message."""
-    with noticing_stops() as stops:
+    with noticing_stops() as stops, naming_flags():
         try:
             _set_encodings(as_json="--json" in (sys.argv if arguments is None else arguments))
             build_app()(args=arguments, prog_name="geowpt")

@@ -72,11 +72,42 @@ def read_chargers(
     strict: bool = False,
     **options: Any,
 ) -> gpd.GeoDataFrame:
-    """Read chargers from a file or a frame, as points in EPSG:4326.
+    """Read a register of chargers.
 
-    `crs` is for positions whose file cannot say, `layer` picks a layer or sheet, `where` filters rows, and
-    `columns` maps our names to the file's headers. A doubtful row raises an `InputWarning`, or with `strict`
-    an `InputError`. Other `options` are `decimal` and the size limits, such as `max_rows`.
+    Parameters
+    ----------
+    source : path or DataFrame
+        A table or a GIS layer.
+    crs : str or pyproj.CRS, optional
+        The positions' CRS, where the file cannot say.
+    layer : str, optional
+        The layer, sheet or archive member.
+    where : str, optional
+        A filter on the rows, such as `"power_kw > 22"`.
+    columns : mapping, optional
+        Our names for the file's headers, such as `{"count": "Stalls"}`.
+    encoding : str, optional
+        Of a text file. Default: detected.
+    strict : bool
+        Refuse a doubtful row, instead of warning of it.
+    **options
+        `decimal`, and the size limits, such as `max_rows`.
+
+    Returns
+    -------
+    GeoDataFrame
+        Points in EPSG:4326, with `id`, `count` (of pads), `power_kw` and the register's own columns.
+
+    Warns
+    -----
+    InputWarning
+        For each doubt about the input.
+
+    Examples
+    --------
+    >>> chargers = geowpt.read_chargers("examples/demo/made_up_chargers.csv")
+    >>> bool(chargers["count"].sum() > len(chargers))
+    True
     """
     spec = reader_spec(
         options, crs=crs, layer=layer, where=where, columns=columns, encoding=encoding, strict=strict

@@ -54,7 +54,33 @@ def read_tracks(
     columns: Mapping[str, str] | None = None,
     **options: Any,
 ) -> gpd.GeoDataFrame:
-    """Read railway centrelines in EPSG:4326, with their own columns. Options are as for `read_chargers`."""
+    """Read railway centrelines.
+
+    Parameters
+    ----------
+    source : path or DataFrame
+        A table or a GIS layer.
+    crs : str or pyproj.CRS, optional
+        The positions' CRS, where the file cannot say.
+    layer : str, optional
+        The layer, sheet or archive member.
+    where : str, optional
+        A filter on the rows, such as `"power_kw > 22"`.
+    columns : mapping, optional
+        Our names for the file's headers, such as `{"count": "Stalls"}`.
+    **options
+        `encoding`, `strict`, `decimal`, and the size limits, such as `max_rows`.
+
+    Returns
+    -------
+    GeoDataFrame
+        Lines in EPSG:4326, with their own columns.
+
+    Warns
+    -----
+    InputWarning
+        For each doubt about the input.
+    """
     spec = reader_spec(options, crs=crs, layer=layer, where=where, columns=columns)
     return publish(load_features(source, "tracks", spec))
 
@@ -68,7 +94,33 @@ def read_areas(
     columns: Mapping[str, str] | None = None,
     **options: Any,
 ) -> gpd.GeoDataFrame:
-    """Read valid polygons in EPSG:4326, with their own columns. Options are as for `read_chargers`."""
+    """Read districts or other areas.
+
+    Parameters
+    ----------
+    source : path or DataFrame
+        A table or a GIS layer.
+    crs : str or pyproj.CRS, optional
+        The positions' CRS, where the file cannot say.
+    layer : str, optional
+        The layer, sheet or archive member.
+    where : str, optional
+        A filter on the rows, such as `"power_kw > 22"`.
+    columns : mapping, optional
+        Our names for the file's headers, such as `{"count": "Stalls"}`.
+    **options
+        `encoding`, `strict`, `decimal`, and the size limits, such as `max_rows`.
+
+    Returns
+    -------
+    GeoDataFrame
+        Valid polygons in EPSG:4326, with their own columns.
+
+    Warns
+    -----
+    InputWarning
+        For each doubt about the input.
+    """
     spec = reader_spec(options, crs=crs, layer=layer, where=where, columns=columns)
     return publish(load_features(source, "areas", spec))
 
@@ -82,7 +134,33 @@ def read_receivers(
     columns: Mapping[str, str] | None = None,
     **options: Any,
 ) -> gpd.GeoDataFrame:
-    """Read points or buildings in EPSG:4326, with their own columns. Options are as for `read_chargers`."""
+    """Read receivers.
+
+    Parameters
+    ----------
+    source : path or DataFrame
+        A table or a GIS layer.
+    crs : str or pyproj.CRS, optional
+        The positions' CRS, where the file cannot say.
+    layer : str, optional
+        The layer, sheet or archive member.
+    where : str, optional
+        A filter on the rows, such as `"power_kw > 22"`.
+    columns : mapping, optional
+        Our names for the file's headers, such as `{"count": "Stalls"}`.
+    **options
+        `encoding`, `strict`, `decimal`, and the size limits, such as `max_rows`.
+
+    Returns
+    -------
+    GeoDataFrame
+        Points or buildings in EPSG:4326, with their own columns.
+
+    Warns
+    -----
+    InputWarning
+        For each doubt about the input.
+    """
     spec = reader_spec(options, crs=crs, layer=layer, where=where, columns=columns)
     return publish(load_features(source, "receivers", spec))
 

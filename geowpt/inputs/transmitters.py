@@ -55,9 +55,36 @@ def read_transmitters(
     strict: bool = False,
     **options: Any,
 ) -> gpd.GeoDataFrame:
-    """Read transmitter sites from a file or a frame, as points in EPSG:4326, each with a name of its own.
+    """Read a list of transmitter sites.
 
-    The options are those of `read_chargers`.
+    Parameters
+    ----------
+    source : path or DataFrame
+        A table or a GIS layer.
+    crs : str or pyproj.CRS, optional
+        The positions' CRS, where the file cannot say.
+    layer : str, optional
+        The layer, sheet or archive member.
+    where : str, optional
+        A filter on the rows, such as `"power_kw > 22"`.
+    columns : mapping, optional
+        Our names for the file's headers, such as `{"count": "Stalls"}`.
+    encoding : str, optional
+        Of a text file. Default: detected.
+    strict : bool
+        Refuse a doubtful row, instead of warning of it.
+    **options
+        `decimal`, and the size limits, such as `max_rows`.
+
+    Returns
+    -------
+    GeoDataFrame
+        Points in EPSG:4326, each with a `name` of its own, `service`, `frequency_khz` and `power_kw`.
+
+    Warns
+    -----
+    InputWarning
+        For each doubt about the input.
     """
     spec = reader_spec(
         options, crs=crs, layer=layer, where=where, columns=columns, encoding=encoding, strict=strict

@@ -215,8 +215,12 @@ class _ReadingKeys(TypedDict, total=False):
 
 
 class _OutputKeys(TypedDict, total=False):
-    """The map and the report."""
+    """The files, the map and the report."""
 
+    outputs: (Literal['zones', 'rasters', 'gpkg', 'map', 'report'] | Sequence[Literal['zones', 'rasters',
+    'gpkg', 'map', 'report']] | None)
+    """Any of zones, rasters, gpkg, map and report. summary.json and the tables are always written. Default:
+    all."""
     title: str | None
     """The heading of the map and the report."""
     description: str | None

@@ -1,15 +1,22 @@
 """Options for how a result is shown."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
-from geowpt.options.base import File, Flag, OptionGroup
+from geowpt.options.base import File, Flag, OptionGroup, split_words
+
+Output = Literal["zones", "rasters", "gpkg", "map", "report"]
 
 
 class OutputOptions(OptionGroup):
-    """The map and the report."""
+    """The files, the map and the report."""
 
+    outputs: Annotated[tuple[Output, ...], Flag(metavar="LIST")] = Field(
+        get_args(Output),
+        description="Any of zones, rasters, gpkg, map and report. summary.json and the tables are always "
+        "written. Default: all.",
+    )
     title: Annotated[str | None, Flag(metavar="TEXT")] = Field(
         None, description="The heading of the map and the report."
     )
@@ -25,3 +32,8 @@ class OutputOptions(OptionGroup):
     backdrop_layer: Annotated[str | None, Flag(metavar="NAME")] = Field(
         None, description="The layer or archive member that holds the backdrop."
     )
+
+    @field_validator("outputs", mode="before")
+    @classmethod
+    def _split_outputs(cls, value: Any) -> Any:
+        return split_words(value)

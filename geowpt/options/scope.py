@@ -12,7 +12,7 @@ from geowpt.options.study import ChargerOptions, StudyOptions
 _GROUPS = (RailOptions, ChargerOptions, ReadingOptions, OutputOptions)
 RAIL_CHECK = frozenset(
     {name for group in _GROUPS for name in group.model_fields if not name.startswith("transmitters_")}
-    - {"law", "letterhead", "logo"}
+    - {"law", "cases", "letterhead", "logo"}
     | {"crs", "bounds"}
 )
 
@@ -21,7 +21,7 @@ def refuse_ignored(
     options: StudyOptions, used: Collection[str] = RAIL_CHECK, by: str = "A railway check"
 ) -> None:
     """Raise an `InputError` if any option but those `used` differs from its default."""
-    fields, defaults = StudyOptions.model_fields, StudyOptions()
+    fields, defaults = StudyOptions.model_fields, StudyOptions.model_validate({})
     ignored = [
         "--" + flag_name(name, fields[name]).replace("_", "-")
         for name in sorted(options.model_fields_set - set(used))

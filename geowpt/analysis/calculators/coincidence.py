@@ -1,7 +1,7 @@
 """How likely a charger and a receiver are to meet: in place (NICT), and in frequency (BWF 2014 §4)."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -30,19 +30,43 @@ _MOST_DEVICES = 5000
 
 @dataclass(frozen=True)
 class LocationFactor:
-    """The attenuation from 10 m to where receivers really are: the factor P8 of CISPR TR 16-4-4."""
+    """The attenuation from 10 m to where receivers really are: the factor P8 of CISPR TR 16-4-4.
+
+    Attributes
+    ----------
+    mean_m, deviation_m : float
+        Of the distance from a charger to its receiver.
+    mean_db, deviation_db : float
+        Of the attenuation.
+    notes : Notes
+        The assumptions and warnings.
+    samples_db : ndarray or None
+        The attenuation for each charger, where the distances are known.
+    """
 
     mean_m: float
     deviation_m: float
     mean_db: float
     deviation_db: float
-    notes: Notes
-    samples_db: np.ndarray | None = None  # One for each charger, where the distances are known
+    notes: Notes = field(repr=False)
+    samples_db: np.ndarray | None = field(default=None, repr=False)
 
     def limit_db(self, allowed_db: float, reliability: float = 0.8) -> float:
-        """Return the emission limit at 10 m at which that share of chargers does no harm.
+        """Find the emission limit at which a share of chargers does no harm.
 
         A modelled factor is taken as normal in dB, as in CISPR TR 16-4-4. Real distances give their quantile.
+
+        Parameters
+        ----------
+        allowed_db : float
+            The level that the receiver bears, in dBµA/m.
+        reliability : float
+            The share of chargers, from 0 to 1.
+
+        Returns
+        -------
+        float
+            The limit in dBµA/m at 10 m.
         """
         require("The allowed level", allowed_db)
         require("reliability", reliability, above=0, below=1)
@@ -62,7 +86,26 @@ def attenuation_db(frequency_khz: float, distance_m: ArrayLike) -> np.ndarray:
 def macroscopic_factor(
     frequency_khz: float, dwelling_m2: float = DWELLING_M2, penetration: float = PENETRATION
 ) -> LocationFactor:
-    """Return the factor for a rare receiver, anywhere in the circle that holds just one (NICT §III-A)."""
+    """Model the location factor for a rare receiver, anywhere in the circle that holds just one.
+
+    Parameters
+    ----------
+    frequency_khz : float
+        The receiver's frequency, from 150 kHz to 30 MHz.
+    dwelling_m2 : float
+        The ground that one dwelling takes.
+    penetration : float
+        The share of dwellings that have the receiver.
+
+    Returns
+    -------
+    LocationFactor
+        The distance in metres and the attenuation in dB, each with its deviation.
+
+    References
+    ----------
+    Yamanaka, Matsumoto, Gotoh and Sugiura (NICT), on the location factor of CISPR TR 16-4-4, §III-A.
+    """
     require("dwelling_m2", dwelling_m2, above=0)
     require("penetration", penetration, above=0, at_most=1)
     radius_m = math.sqrt(dwelling_m2 / (math.pi * penetration))
@@ -73,7 +116,26 @@ def macroscopic_factor(
 def microscopic_factor(
     frequency_khz: float, side_m: float = SIDE_M, road_m: float = ROAD_M
 ) -> LocationFactor:
-    """Return the factor for a receiver in each of eight neighbours, three across a road (NICT §III-B)."""
+    """Model the location factor for a receiver in each of eight neighbours, three across a road.
+
+    Parameters
+    ----------
+    frequency_khz : float
+        The receiver's frequency, from 150 kHz to 30 MHz.
+    side_m : float
+        The side of a square plot.
+    road_m : float
+        The road's width.
+
+    Returns
+    -------
+    LocationFactor
+        The distance in metres and the attenuation in dB, each with its deviation.
+
+    References
+    ----------
+    Yamanaka, Matsumoto, Gotoh and Sugiura (NICT), on the location factor of CISPR TR 16-4-4, §III-B.
+    """
     require("side_m", side_m, above=0)
     require("road_m", road_m, at_least=0)
     east, north = np.meshgrid([-side_m, 0, side_m], [-side_m, 0, side_m + road_m])
@@ -110,7 +172,26 @@ def actual_factor(frequency_khz: float, distance_m: ArrayLike) -> LocationFactor
 def location_factor(
     chargers: Any, receivers: Any, frequency_khz: float = 1000.0, reading: ReadingOptions | None = None
 ) -> LocationFactor:
-    """Return the factor from each charger's distance to its nearest receiver. Each is a file or a frame."""
+    """Measure the location factor from each charger's distance to its nearest receiver.
+
+    Parameters
+    ----------
+    chargers, receivers : path or DataFrame
+        A register, and points or buildings.
+    frequency_khz : float
+        The receiver's frequency, from 150 kHz to 30 MHz.
+    reading : ReadingOptions, optional
+        How to read the files.
+
+    Returns
+    -------
+    LocationFactor
+        The distance in metres and the attenuation in dB, each with its deviation.
+
+    References
+    ----------
+    Yamanaka, Matsumoto, Gotoh and Sugiura (NICT), on the location factor of CISPR TR 16-4-4, equation 1.
+    """
     reading = reading or ReadingOptions.model_validate({})
     sources = load_chargers(chargers, reading.spec("chargers"))
     victims = load_features(receivers, "receivers", reading.spec("receivers"))
@@ -146,9 +227,32 @@ def _modelled(frequency_khz: float, mean_m: float, deviation_m: float, model: st
 
 
 def frequency_coincidence(devices: int, frequencies: int = 2000, sharing: int = 2) -> float:
-    """Return the probability that at least `sharing` devices pick the same one of some equal frequencies.
+    """Find the probability that some devices pick the same one of many equally likely frequencies.
 
     It is exact. BWF's binomial formula agrees while the probability is small, and can pass 1 when it is not.
+
+    Parameters
+    ----------
+    devices : int
+        How many devices there are.
+    frequencies : int
+        How many frequencies each can pick from.
+    sharing : int
+        At least so many devices share one.
+
+    Returns
+    -------
+    float
+        From 0 to 1.
+
+    References
+    ----------
+    Broadband Wireless Forum, on sharing with railway signalling (2014), §4.
+
+    Examples
+    --------
+    >>> round(geowpt.frequency_coincidence(8), 3)
+    0.014
     """
     require("devices", devices, at_least=1, at_most=_MOST_DEVICES)
     require("frequencies", frequencies, at_least=1, at_most=1e6)

@@ -1,6 +1,6 @@
 """Set measured readings against an emission limit, frequency by frequency."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
 
@@ -25,17 +25,28 @@ _ROUNDING_DB = 1e-9
 
 @dataclass(frozen=True)
 class ComplianceCheck:
-    """Readings beside a limit.
+    """The result of `check_compliance`.
 
-    `lines` has a row a frequency: `frequency_khz`, `h10_dbua_m`, `limit_dbua_m`, `margin_db`, `verdict`.
+    Attributes
+    ----------
+    name, limit_name : str
+        Of the measurement, and of the limit.
+    limit : tuple
+        The limit's spans, in kHz and dBµA/m at 10 m.
+    lines : DataFrame
+        One row a frequency: `frequency_khz`, `h10_dbua_m`, `limit_dbua_m`, `margin_db` and `verdict`.
+    notes : Notes
+        The assumptions and warnings.
+    whole : bool
+        False if a reading was skipped.
     """
 
     name: str
     limit_name: str
-    limit: Mask
-    lines: pd.DataFrame
-    notes: Notes
-    whole: bool = True  # No reading was skipped.
+    limit: Mask = field(repr=False)
+    lines: pd.DataFrame = field(repr=False)
+    notes: Notes = field(repr=False)
+    whole: bool = True
 
     @property
     def verdict(self) -> str:
@@ -55,10 +66,31 @@ def check_compliance(
     frequency_khz: float | None = None,
     **options: Any,
 ) -> ComplianceCheck:
-    """Set a measurement, from a file or a frame, against a published limit or a table of a limit's corners.
+    """Set a measured spectrum against a limit.
 
-    `distance_m` serves where the table states no distance. `frequency_khz` is the fundamental, by default the
-    strongest line. The `options` say how to read the measurement: `layer`, `encoding` and `decimal`.
+    Parameters
+    ----------
+    readings : path or DataFrame
+        Frequencies and levels, with any number of readings to a frequency.
+    limit : str, path or DataFrame
+        A profile's name, or a table of a limit's corners.
+    distance_m : float, optional
+        Of the measurement, where the table states none.
+    power_kw : float, optional
+        The rated power, which picks the limit's class.
+    frequency_khz : float, optional
+        The fundamental. Default: the strongest line.
+    **options
+        How to read the measurement: `layer`, `encoding` and `decimal`.
+
+    Returns
+    -------
+    ComplianceCheck
+        Each line beside its limit, in dBµA/m at 10 m, and the verdict.
+
+    References
+    ----------
+    Broadband Wireless Forum, WPT measurement methods (2013), §2.
     """
     require("distance_m", distance_m, at_least=1)
     spec = reader_spec(options)

@@ -27,9 +27,29 @@ _LOWEST_GROUND_WAVE_KHZ = 9.0
 _SEARCH_STEPS = 200
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class LinkBudget:
-    """Chargers at one point and a receiver at some distance from them."""
+    """The result of `link_budget`: chargers at one point, and a receiver at some distance from them.
+
+    Attributes
+    ----------
+    service : Service
+        What is protected.
+    lines, hits : object
+        One charger's spectrum, and its lines that count in each channel.
+    law : object
+        The distance law, with its `name` and `source`.
+    count : int
+        The number of chargers.
+    loss_db : float
+        Floor or wall loss of the emission.
+    wanted_dbuv_m : float or None
+        The wanted field at the receiver; None for an absolute limit.
+    ground : str or None
+        The ground class, or None for free space.
+    notes : Notes
+        The assumptions and warnings.
+    """
 
     service: Service
     lines: Lines
@@ -52,22 +72,61 @@ class LinkBudget:
         return min(self.law.valid_to_m, _FARTHEST_M)
 
     def interference_db(self, distance_m: ArrayLike) -> np.ndarray:
-        """Return the co-channel equivalent of the emission in the worst channel, at each distance."""
+        """Find the emission in the worst channel, as its co-channel equivalent.
+
+        Parameters
+        ----------
+        distance_m : array_like
+            From the chargers.
+
+        Returns
+        -------
+        ndarray
+            In the criterion's unit, at each distance.
+        """
         return self._channels_db(np.atleast_1d(np.asarray(distance_m, float))).max(axis=0)
 
     def margin_db(self, distance_m: float) -> float:
-        """Return the margin at one distance. A negative margin is an exceedance."""
+        """Find the allowed level less the interference.
+
+        Parameters
+        ----------
+        distance_m : float
+            From the chargers.
+
+        Returns
+        -------
+        float
+            In dB. A negative margin is an exceedance.
+        """
         return self.allowed_db - float(self.interference_db(distance_m)[0])
 
     def worst_line(self, distance_m: float) -> tuple[float, float]:
-        """Return the frequency of the line that does most harm at a distance, and the level it may have."""
+        """Find the line that does most harm.
+
+        Parameters
+        ----------
+        distance_m : float
+            From the chargers.
+
+        Returns
+        -------
+        tuple of float
+            Its frequency in kHz, and the level that it may have at the receiver, in the criterion's unit.
+        """
         at = np.array([distance_m], float)
         in_worst_channel = self.hits.channel == np.unique(self.hits.channel)[self._channels_db(at).argmax()]
         hit = np.where(in_worst_channel, self._hits_db(at)[:, 0], -np.inf).argmax()
         return float(self.hits.frequency_khz[hit]), self.allowed_db - float(self.hits.weight_db[hit])
 
     def separation_m(self) -> float:
-        """Return the distance beyond which the margin is nowhere negative. It is never less than 1 m."""
+        """Find the distance beyond which the margin is nowhere negative.
+
+        Returns
+        -------
+        float
+            In metres; never less than 1.
+        """
         near_m, far_m = NEAREST_M, self.reach_m
         near_db, far_db = self.interference_db([near_m, far_m])
         if near_db <= self.allowed_db:
@@ -85,6 +144,10 @@ class LinkBudget:
             last = np.flatnonzero(excess_db[:-1] > 0).max(initial=0)
             near_m, far_m = distance_m[last : last + 2]
         return float(np.interp(0, -excess_db[last : last + 2], [near_m, far_m]))
+
+    def __repr__(self) -> str:
+        level = f"{self.lines.h10_dbua_m[0, 0]:.1f} dBµA/m at 10 m"
+        return f"<LinkBudget: {self.service.name}, {self.count:,} × {level}>"
 
     def _hits_db(self, distance_m: np.ndarray) -> np.ndarray:
         hits = self.hits

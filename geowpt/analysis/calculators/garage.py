@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -21,12 +21,24 @@ _DRAWS_AT_ONCE = 1_000_000
 
 @dataclass(frozen=True)
 class GarageField:
-    """E at the radio in each snapshot."""
+    """The result of `simulate_garage`.
 
-    samples_dbuv_m: np.ndarray
+    Attributes
+    ----------
+    samples_dbuv_m : ndarray
+        E at the radio in each snapshot.
+    pads : int
+        In all basements.
+    h10_dbua_m : float
+        Each pad's line at 10 m.
+    notes : Notes
+        The assumptions and warnings.
+    """
+
+    samples_dbuv_m: np.ndarray = field(repr=False)
     pads: int
     h10_dbua_m: float
-    notes: Notes
+    notes: Notes = field(repr=False)
 
     @property
     def mean_dbuv_m(self) -> float:
@@ -34,11 +46,33 @@ class GarageField:
         return 20 * math.log10(np.mean(10 ** (self.samples_dbuv_m / 20)))
 
     def percentile_dbuv_m(self, percent: float) -> float:
-        """Return the field that this percentage of snapshots stays below."""
+        """Find the field that some of the snapshots stay below.
+
+        Parameters
+        ----------
+        percent : float
+            From 0 to 100.
+
+        Returns
+        -------
+        float
+            In dBµV/m.
+        """
         return float(np.percentile(self.samples_dbuv_m, percent))
 
     def share_above(self, level_dbuv_m: float) -> float:
-        """Return the share of snapshots in which the field exceeds a level."""
+        """Find how often the field exceeds a level.
+
+        Parameters
+        ----------
+        level_dbuv_m : float
+            The allowed field.
+
+        Returns
+        -------
+        float
+            The share of the snapshots, from 0 to 1.
+        """
         require("The allowed level", level_dbuv_m)
         return float(np.mean(self.samples_dbuv_m > level_dbuv_m))
 
@@ -58,11 +92,35 @@ def simulate_garage(
     snapshots: int = 20_000,
     seed: int = 0,
 ) -> GarageField:
-    """Draw a phase for each pad's line, and a loss for each floor on its path, and sum the fields.
+    """Sum the field of an underground car park at a radio above it, with random phases and floor losses.
 
-    Each basement holds a square of `pads` centred under the radio. The defaults are the report's, with ETSI's
-    spurious limit as the level. `as_printed` gives the level at 10 m to the nearest pad of each basement,
-    wherever that is: an error, but the only way to get Tables A5-6 to A5-8.
+    Parameters
+    ----------
+    frequency_khz : float
+        Of the one line that each pad emits.
+    h10_dbua_m : float, optional
+        Its H at 10 m. Default: ETSI's spurious limit.
+    pads : int
+        In each basement: a square number, centred under the radio.
+    basements : sequence of int
+        Those that hold pads, counted down from 1.
+    bay_m, row_m, floor_m : float
+        The spacing of pads, of rows and of floors.
+    loss_db, loss_deviation_db : float
+        The loss of one floor, and its standard deviation.
+    as_printed : bool
+        Give the 10 m level to each basement's nearest pad: an error, which Tables A5-6 to A5-8 need.
+    snapshots, seed : int
+        The number of random draws, and their seed.
+
+    Returns
+    -------
+    GarageField
+        E at the radio in each snapshot, in dBµV/m.
+
+    References
+    ----------
+    Report ITU-R SM.2451-1, §A5.1.4. The defaults are its own.
     """
     require("frequency_khz", frequency_khz, at_least=9, at_most=HIGHEST_KHZ)
     require("h10_dbua_m", h10_dbua_m, at_least=-200, at_most=200)

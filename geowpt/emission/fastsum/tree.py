@@ -181,7 +181,7 @@ def _add_sources(patch: Patch, chosen: np.ndarray, box: np.ndarray, points: np.n
                 dx, dy, dz = points[0, k] - x, points[1, k] - y, points[2, k] - z
                 dh = max(points[3, k] - h, least_rise_m)
                 r2 = max(dx * dx + dy * dy + dz * dz + dh * dh, one)
-                points[4, k] += power * gain_at(table, curve, r2) * (one + axial * dh * dh / r2)
+                points[4, k] += power * gain_at(table, curve, r2) * (one + axial * dh * dh / r2)  # type: ignore[arg-type]
 
 
 @lean_kernel

@@ -96,8 +96,8 @@ class RasterSource:
         try:
             with self._file.borrowed() as dataset:
                 if exact and thinning > 1:
-                    middles = ((np.array(rows) + 0.5) * down, (np.array(columns) + 0.5) * across)
-                    pixels = _picked(dataset, *(each.astype(int) for each in middles), thinning)
+                    ys, xs = (np.array(rows) + 0.5) * down, (np.array(columns) + 0.5) * across
+                    pixels = _picked(dataset, ys.astype(int), xs.astype(int), thinning)
                 else:
                     pixels = dataset.read(1, window=window, out_shape=(len(rows), len(columns)), masked=True)
         except RasterioError as error:

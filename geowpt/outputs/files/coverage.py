@@ -25,5 +25,5 @@ def write_coverage(coverage: Coverage, summary: dict[str, Any], folder: Path) ->
     write_geojson([coverage.served], folder / "coverage.geojson")
     if coverage.reach_share:
         write_geojson([coverage.reach], folder / "reach.geojson")
-    coverage_map(coverage).save(folder / "map.html")
+    coverage_map(coverage, summary).save(folder / "map.html")
     write_json(summary, folder / "summary.json")

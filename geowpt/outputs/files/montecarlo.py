@@ -14,12 +14,13 @@ def write_montecarlo(results: StudyResults, folder: Path) -> None:
     """Write each service's probability raster, and probability_zones.geojson."""
     montecarlo, context = results.montecarlo, results.context
     assert montecarlo is not None
-    for name, stem in file_stems(context.fields).items():
+    for name, stem in file_stems(context.fields if "rasters" in context.options.outputs else ()).items():
         context.workers.report(f"{name}: probability raster")
         band = RasterFile(
             folder / f"{stem}_probability.tif", f"{name}: probability of exceedance", "1", _STEPS
         )
         blocks = ((window, [values]) for window, values in montecarlo.windows(name, results.grid))
         write_rasters([band], results.grid, blocks)
-    batches = (montecarlo.zones.iloc[rows] for rows in batch_slices(len(montecarlo.zones)))
-    write_geojson(batches, folder / "probability_zones.geojson")
+    if "zones" in context.options.outputs:
+        batches = (montecarlo.zones.iloc[rows] for rows in batch_slices(len(montecarlo.zones)))
+        write_geojson(batches, folder / "probability_zones.geojson")

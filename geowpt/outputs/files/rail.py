@@ -27,7 +27,7 @@ def write_rail(results: StudyResults, folder: Path) -> None:
     ranked = {"rank": range(1, len(sites) + 1)} | _position(sites) | _columns(sites)
     write_csv(assemble(ranked, own, sites.geometry.to_numpy()), folder / "rail_sites.csv")
     for name, layer in results.rail.layers().items():
-        if name != "tracks":
+        if name != "tracks" and "zones" in results.context.options.outputs:
             write_geojson((layer.iloc[rows] for rows in batch_slices(len(layer))), folder / f"{name}.geojson")
 
 

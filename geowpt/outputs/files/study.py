@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,35 +20,44 @@ from geowpt.outputs.files.folder import file_stems
 from geowpt.outputs.files.geotiff import RasterFile, write_rasters
 from geowpt.outputs.files.montecarlo import write_montecarlo
 from geowpt.outputs.files.rail import write_rail
-from geowpt.outputs.files.styles import add_styles
 from geowpt.outputs.files.tables import write_csv, write_json
 from geowpt.outputs.files.vectors import batch_slices, projected, write_geojson, write_layer
-from geowpt.outputs.map import study_map
-from geowpt.outputs.report import report_html
+from geowpt.outputs.qgis import write_qgis
+from geowpt.outputs.qgis.geopackage import GEOPACKAGE
 from geowpt.outputs.saving.names import zones_name
 from geowpt.outputs.summary import skipped_rows
 from geowpt.parallel.workers import in_threads
 
 
 def write_study(results: StudyResults, summary: dict[str, Any], folder: Path) -> None:
-    """Write every file of a result into an empty folder."""
-    context = results.context
-    for name, stem in file_stems(context.fields).items():
-        _write_levels(context.fields[name], results, folder, stem)
+    """Write the files that a study asks for into an empty folder."""
+    context, layers, wanted = results.context, results.layers, results.context.options.outputs
+    if "rasters" in wanted:
+        for name, stem in file_stems(context.fields).items():
+            _write_levels(context.fields[name], results, folder, stem)
     context.workers.report("Writing the layers")
-    for case, zones in results.case_zones.items() if context.fields else ():
-        _write_zones(zones, folder / f"{zones_name(case)}.geojson")
-    _write_geopackage(results, folder / "study.gpkg")
+    if "zones" in wanted and context.fields:
+        for case, zones in results.case_zones.items():
+            _write_zones(zones, folder / f"{zones_name(case)}.geojson")
+    if "gpkg" in wanted:
+        _write_geopackage(results, folder / GEOPACKAGE)
     if results.rail is not None:
         write_rail(results, folder)
-    for name in results.layers.keys() & {"areas", "receivers"}:
-        write_csv(results.layers[name], folder / f"{name}.csv")
+    for name in layers.keys() & {"areas", "receivers"}:
+        write_csv(layers[name], folder / f"{name}.csv")
     if results.montecarlo is not None:
         write_montecarlo(results, folder)
-    context.workers.report("Drawing the map")
-    study_map(results, summary).save(folder / "map.html")
-    context.workers.report("Writing the report")
-    (folder / "report.html").write_text(report_html(results, summary), encoding="utf-8")
+    write_qgis(summary, folder)
+    if "map" in wanted:
+        from geowpt.outputs.map import study_map
+
+        context.workers.report("Drawing the map")
+        study_map(results, summary).save(folder / "map.html")
+    if "report" in wanted:
+        from geowpt.outputs.report import report_html
+
+        context.workers.report("Writing the report")
+        (folder / "report.html").write_text(report_html(results, summary), encoding="utf-8")
     write_csv(skipped_rows(context.inputs), folder / "skipped.csv")
     write_csv(doubtful_rows(context.inputs), folder / DOUBTS_FILE)
     write_json(summary, folder / "summary.json")
@@ -76,9 +86,9 @@ def _write_levels(field: MarginField, results: StudyResults, folder: Path, stem:
 
 
 def _write_geopackage(results: StudyResults, path: Path) -> None:
-    context, zones, projection = results.context, results.zones, results.grid.projection
+    context, projection = results.context, results.grid.projection
 
-    def zone_batch(rows: slice) -> gpd.GeoDataFrame:
+    def zone_batch(zones: Zones, rows: slice) -> gpd.GeoDataFrame:
         shapes = to_projected(zones.outlines[rows], zones.frame, projection)
         return gpd.GeoDataFrame(zones.table.iloc[rows], geometry=shapes, crs=projection.crs)
 
@@ -91,9 +101,13 @@ def _write_geopackage(results: StudyResults, path: Path) -> None:
         )
     layers |= results.layers
 
-    if context.fields:
-        write_layer(in_threads(zone_batch, batch_slices(len(zones))), path, "zones", "MultiPolygon")
+    for case, zones in results.case_zones.items() if context.fields else ():
+        write_layer(
+            in_threads(partial(zone_batch, zones), batch_slices(len(zones))),
+            path,
+            zones_name(case),
+            "MultiPolygon",
+        )
     for name, layer in layers.items():
         batches = batch_slices(len(layer)) if name == "chargers" else [slice(None)]
         write_layer((projected(layer.iloc[rows], projection) for rows in batches), path, name)
-    add_styles(path, results, [*(["zones"] if context.fields else []), *layers])

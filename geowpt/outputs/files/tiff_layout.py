@@ -40,10 +40,10 @@ def encode_tile(values: np.ndarray, size: int) -> bytes:
     planes = np.zeros((size, 4, size), np.uint8)  # In each row, the most significant bytes come first.
     for plane in range(4):
         planes[:rows, plane, :columns] = little_endian[..., 3 - plane]
-    planes = planes.reshape(size, -1)
-    steps = np.empty_like(planes)
-    steps[:, 0] = planes[:, 0]
-    np.subtract(planes[:, 1:], planes[:, :-1], out=steps[:, 1:])
+    lines = planes.reshape(size, -1)
+    steps = np.empty_like(lines)
+    steps[:, 0] = lines[:, 0]
+    np.subtract(lines[:, 1:], lines[:, :-1], out=steps[:, 1:])
     data = pa.Codec("zstd", compression_level=1).compress(steps.ravel(), asbytes=True)
     return struct.pack("<I", len(data)) + data + data[-_FRAME_BYTES:]
 

@@ -29,10 +29,10 @@ def study_map(results: StudyResults, summary: dict[str, Any], service: str | Non
     return build_map(frame, lambda sheet: study_content(results, summary, sheet) | {"opening": service})
 
 
-def coverage_map(coverage: Coverage) -> folium.Map:
+def coverage_map(coverage: Coverage, summary: dict[str, Any]) -> folium.Map:
     """Return the map of one station's field, and of where it can be received."""
     frame = Frame.around(bounds_outline(coverage.bounds))
-    return build_map(frame, lambda sheet: coverage_content(coverage, sheet))
+    return build_map(frame, lambda sheet: coverage_content(coverage, summary, sheet))
 
 
 def build_map(frame: Frame, content_on: Callable[[Sheet], Packed]) -> folium.Map:

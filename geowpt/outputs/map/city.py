@@ -73,39 +73,24 @@ def _areas(layer: pd.DataFrame, choices: Sequence[Choice], sheet: Sheet) -> Pack
     }
 
 
-<<<<<<< HEAD
-def _receivers(results: StudyResults, layer: pd.DataFrame, sheet: Sheet) -> Packed:
-    assert results.receivers is not None
-    fields = results.context.fields
-    tables = _by_service(layer, list(fields))
-=======
 def _receivers(results: StudyResults, layer: pd.DataFrame, choices: Sequence[Choice], sheet: Sheet) -> Packed:
-    assert results.city is not None
+    assert results.receivers is not None
     tables = _tables(layer, choices, layer["margin_db"])
     shown = [choice for choice in choices if not choice.is_folded and not choice.is_any]
->>>>>>> work-map
-    worst_db = np.min([table["margin_db"].fillna(0) for table in tables], axis=0)
+    margins_db = ["margin_db", "worst_case_margin_db"]
+    worst_db = np.min([table[margins_db].min(axis=1).fillna(0) for table in tables], axis=0)
     most = min(REASONS // len(shown), _ROWS // len(tables))
     rows = sheet.least(worst_db, most, "receivers with the least margin", "receivers.csv")
     services = []
-<<<<<<< HEAD
-    for (name, field), table in zip(fields.items(), tables, strict=True):
-        why = reasons(results, field, results.receivers.worst[name].points_m[rows], sheet)
-        why["margin"] = packing.numbers(table["margin_db"].iloc[rows], 0.01)
-        if results.montecarlo is not None:
-            columns = ("probability", "probability_low", "probability_high")
-            why["chance"] = [packing.numbers(table[column].iloc[rows], 0.0001) for column in columns]
-=======
     for choice, table in zip(choices, tables, strict=True):
         why = _receiver_figures(table.iloc[rows])
         if choice in shown:
             field, ecef_m = (
                 results.context.fields[choice.name],
-                results.city.receiver_points_m[choice.name][rows],
+                results.receivers.worst[choice.name].points_m[rows],
             )
             power, channel = field.emission.power_at(ecef_m, results.context.workers)
             why |= contributors(field, ecef_m, channel, power, sheet)
->>>>>>> work-map
         services.append(why)
     first = tables[0].iloc[rows]
     return {

@@ -1,6 +1,6 @@
 """All that a map holds, as data for its scripts. The sentences come from outputs/text."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import asdict
 from functools import reduce
 from typing import Any
@@ -20,11 +20,12 @@ from geowpt.outputs.map.packing import Packed
 from geowpt.outputs.map.palette import COLOURS, field_scale
 from geowpt.outputs.map.rail import rail_part
 from geowpt.outputs.map.services import choices_of, service_parts, shading, spoken
-from geowpt.outputs.map.shading import area_under, study_box
+from geowpt.outputs.map.shading import reception, study_box
 from geowpt.outputs.map.sheet import Sheet
 from geowpt.outputs.text import answer, phrases
 from geowpt.outputs.text.not_studied import not_studied_sentences
 from geowpt.outputs.text.notes import merged_notes
+from geowpt.outputs.text.reception import coverage_sentences
 from geowpt.outputs.text.wording import criterion_wording
 from geowpt.version import __version__
 
@@ -60,37 +61,32 @@ def study_content(results: StudyResults, summary: dict[str, Any], sheet: Sheet) 
     }
 
 
-def coverage_content(coverage: Coverage, sheet: Sheet) -> Packed:
+def coverage_content(coverage: Coverage, summary: dict[str, Any], sheet: Sheet) -> Packed:
     """Return one station's field, and where it can be received."""
     name, criterion = coverage.service.name, coverage.service.criterion
     grid = sheet.mercator.grid(sheet.mercator.box(bounds_outline(coverage.bounds)), _COVERAGE_CELLS)
     field_dbuv_m = np.empty((grid.height, grid.width), np.float32)
     for window, values in coverage.wanted_windows(grid):
         field_dbuv_m[window.slices] = values
-    reception: Sequence[Packed] = []
-    if criterion.minimum_dbuv_m is None or coverage.served_share is None:
-        headline = f"The criterion for {name} states no minimum field."
-    else:
-        unserved = area_under(field_dbuv_m, criterion.minimum_dbuv_m, grid)
-        reception = [{"kind": "no service", "shapes": packing.shapes(unserved, grid.cell / 20)}]
-        headline = (
-            f"{name} reaches its minimum usable field, {criterion.minimum_dbuv_m:g} dBµV/m, "
-            f"in {phrases.share_text(coverage.served_share)} of the mapped area."
-        )
+    minimum_dbuv_m = criterion.minimum_dbuv_m
+    kinds = {} if minimum_dbuv_m is None else reception(coverage.wanted, grid.coarsened(_COVERAGE_CELLS // 2))
+    headline, *details = coverage_sentences(summary)
     service = {
         "name": name,
         **spoken(criterion_wording(criterion.name)),
         "transmitter": coverage.site.name,
         "minimum": criterion.minimum_dbuv_m,
         "shadings": [shading(field_dbuv_m, field_scale(field_dbuv_m), grid, sheet)],
-        "reception": reception,
+        "reception": [
+            {"kind": kind, "shapes": packing.shapes(paths, grid.cell / 10)} for kind, paths in kinds.items()
+        ],
         "box": list(grid.box),
         "shaded": list(grid.box),
     }
     return {
         "title": f"Coverage of {name}",
         "subtitle": f"{coverage.site.frequency_khz:g} kHz, {coverage.site.power_kw:g} kW; no chargers",
-        "statements": [{"finding": headline}],
+        "statements": [{"finding": headline, "details": details}],
         "warnings": coverage.notes.warnings,
         "assumptions": coverage.notes.assumptions,
         "caveat": "This is a planning estimate.",

@@ -145,7 +145,7 @@ def _rasters(results: StudyResults, field: MarginField, shown: int, sheet: Sheet
         "shadings": _shadings(results, field, fine, sheet) if shown else [],
         "reception": [
             {"kind": kind, "shapes": packing.shapes(paths, coarse.cell / 20)}
-            for kind, paths in reception(field, coarse).items()
+            for kind, paths in reception(field.wanted, coarse).items()
         ],
     }
 

@@ -15,6 +15,7 @@ from geowpt.margin.field import Levels, MarginField
 from geowpt.margin.rasters import Window, cell_centres, level_arrays
 from geowpt.outputs.map.mercator import Mercator, Paths
 from geowpt.outputs.map.palette import Scale
+from geowpt.propagation.reception import GROUND_WAVE, NO_SERVICE, RECEPTIONS, ReceivedField
 
 _CHARGERS_WITH_MARGIN = 250_000
 _BORDER_SHARE, _LEAST_BORDER_M = 0.05, 30.0
@@ -64,10 +65,18 @@ def shaded_png(values: np.ndarray, scale: Scale) -> str:
     return f"data:image/png;base64,{b64encode(file.getvalue()).decode()}"
 
 
-def reception(field: MarginField, grid: Grid) -> dict[str, Paths]:
+def reception(wanted: ReceivedField | None, grid: Grid) -> dict[str, Paths]:
     """Return the polygons of a grid for each way, but the ground wave, in which a station is received."""
-    above_db = field.wanted_above_minimum_db(cell_centres(grid, Window(0, 0, grid.width, grid.height)))
-    return {} if (above_db >= 0).all() else {"no service": area_under(above_db, 0, grid)}
+    if wanted is None or (minimum_dbuv_m := wanted.sky.minimum_dbuv_m) is None:
+        return {}
+    deciding_dbuv_m = wanted.deciding_dbuv_m(cell_centres(grid, Window(0, 0, grid.width, grid.height)))
+    codes, kinds = (deciding_dbuv_m >= minimum_dbuv_m).sum(axis=0), {}
+    short_db = np.clip(deciding_dbuv_m - minimum_dbuv_m, -300, 300)
+    for code in np.unique(codes[codes < GROUND_WAVE]):
+        # Negative where this code's field suffices and the next one's does not
+        outside_db = short_db[code] if code == NO_SERVICE else np.maximum(short_db[code], -short_db[code - 1])
+        kinds[RECEPTIONS[code]] = area_under(outside_db, 0, grid)
+    return kinds
 
 
 def no_service(field: MarginField, levels: Levels, grid: Grid) -> Paths:
@@ -75,7 +84,7 @@ def no_service(field: MarginField, levels: Levels, grid: Grid) -> Paths:
     minimum_dbuv_m = field.service.criterion.minimum_dbuv_m
     if minimum_dbuv_m is None or not np.isnan(levels.allowed_db).any():
         return Paths.of(np.empty(0))
-    return area_under(levels.wanted_dbuv_m, minimum_dbuv_m, grid)
+    return area_under(levels.wanted_dbuv_m, minimum_dbuv_m - field.wanted_loss_db, grid)
 
 
 def area_under(values: np.ndarray, level: float, grid: Grid) -> Paths:

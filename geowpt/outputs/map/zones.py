@@ -40,7 +40,7 @@ def zone_parts(results: StudyResults, shown: Collection[str], sheet: Sheet) -> d
     folded stations are sketched from the zones' table alone, with no further sum.
     """
     parts: dict[str, Packed] = {name: {"cases": {}, "notes": []} for name in results.context.fields}
-    exact, sketched = [], []
+    exact, sketched = list[_Layer](), list[_Layer]()
     for layer in _layers(results):
         (exact if layer.case == "base" and layer.service in shown else sketched).append(layer)
     for layers, points in ((exact, _POINTS), (sketched, _SKETCHED_POINTS)):
@@ -55,7 +55,12 @@ def zone_parts(results: StudyResults, shown: Collection[str], sheet: Sheet) -> d
 
 
 def _layers(results: StudyResults) -> list[_Layer]:
-    return [_Layer(name, "base", results.zones.of(name)) for name in results.context.fields]
+    return [
+        _Layer(name, case, zones.of(name))
+        for case, zones in results.case_zones.items()
+        for name, verdict in results.verdicts.items()
+        if case == "base" or (case in verdict.cases and len(zones.of(name)) == verdict.cases[case]["zones"])
+    ]
 
 
 def _weights(zones: Zones) -> np.ndarray:

@@ -1,5 +1,7 @@
 """The plot of one path: field, terrain and ground against distance."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -64,7 +66,7 @@ def _draw_field(panel: Axes, path: PathTrace, minimum_dbuv_m: float | None) -> N
 
 def _shade_reception(panel: Axes, path: PathTrace) -> None:
     """Shade the stretches that the ground wave does not serve."""
-    style = {"transform": panel.get_xaxis_transform(), "linewidth": 0, "zorder": 0}
+    style: dict[str, Any] = {"transform": panel.get_xaxis_transform(), "linewidth": 0, "zorder": 0}
     for code, colour in _STRETCHES.items():
         if (where := path.reception == code).any():
             label = RECEPTIONS[code].capitalize()

@@ -1,12 +1,12 @@
 """What study.gpkg holds, and storing in it the style with which each layer opens."""
 
 import sqlite3
-from collections.abc import Iterator, Mapping
-from contextlib import closing, contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from geowpt.geometry.lattice import Box
+from geowpt.outputs.files.vectors import geopackage
 from geowpt.outputs.qgis.styles import layer_style
 from geowpt.outputs.qgis.xml import document, vector_style
 
@@ -41,7 +41,7 @@ class StoredLayer(NamedTuple):
 def read_layers(path: Path) -> dict[str, StoredLayer]:
     """Return a GeoPackage's layers by name."""
     layers = {}
-    with _opened(path) as database:
+    with geopackage(path) as database:
         for name, column, kind, *box in database.execute(_LAYERS).fetchall():
             columns = [row[1] for row in database.execute(f'PRAGMA table_info("{name}")') if row[1] != column]
             declared = _DIMENSIONS.get(kind.removeprefix("MULTI"))
@@ -58,7 +58,7 @@ def store_styles(path: Path, layers: Mapping[str, StoredLayer], summary: Mapping
         (document(vector_style(layer_style(name, summary), layer.columns, *layer.dimensions[:1])), name)
         for name, layer in layers.items()
     ]
-    with _opened(path) as database:
+    with geopackage(path) as database:
         database.execute(_TABLE)
         database.execute(_CONTENTS, ("layer_styles", "layer_styles"))
         database.executemany(_STYLE, rows)
@@ -73,12 +73,3 @@ def _dimensions(database: sqlite3.Connection, table: str, column: str) -> list[i
             code = int.from_bytes(head[start + 1 : start + 5], "little" if head[start] else "big")
             counts[(code % 1000 - 1) % 3] += 1  # WKB: 1 to 3 are single shapes, and 4 to 6 their multiples.
     return sorted((each for each in range(3) if counts[each]), key=lambda each: -counts[each])
-
-
-@contextmanager
-def _opened(path: Path) -> Iterator[sqlite3.Connection]:
-    try:
-        with closing(sqlite3.connect(path)) as database, database:
-            yield database
-    except sqlite3.OperationalError as error:  # Such as a full disk
-        raise OSError(str(error)) from error

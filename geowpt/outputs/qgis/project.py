@@ -98,9 +98,13 @@ class _Project:
             if style := self.rasters.get(file := f"{self.stems[name]}_{kind}.tif"):
                 # The margin shows where there is no service, which would else look like an all clear.
                 is_visible = kind == "margin" and has_gaps and (is_open or not is_shown)
-                self._add(group, f"{name}: {style.title}", f"./{file}", "gdal", raster_style(style), is_visible)
+                self._add(
+                    group, f"{name}: {style.title}", f"./{file}", "gdal", raster_style(style), is_visible
+                )
 
-    def add_vector(self, group: Element, name: str, service: str | None = None, is_shown: bool = True) -> None:
+    def add_vector(
+        self, group: Element, name: str, service: str | None = None, is_shown: bool = True
+    ) -> None:
         if (layer := self.layers.get(name)) is None or layer.box is None:
             return
         style = self.styles[name]
@@ -110,7 +114,7 @@ class _Project:
                 source += f"|geometrytype={_GEOMETRIES[dimension]}"
                 title += f" ({('points', 'lines', 'outlines')[dimension]})" * (len(layer.dimensions) > 1)
             if service is not None:
-                source += "|subset=\"service\" = '" + service.replace("'", "''") + "'"
+                source += '|subset="service" = \'' + service.replace("'", "''") + "'"
                 title = f"{service}: {title}"
             self._add(group, title, source, "ogr", vector_style(style, layer.columns, dimension), is_shown)
 
@@ -146,7 +150,9 @@ class _Project:
         leads = (self.summary["services"][name] for name in answer.shown_services(self.summary))
         cases = (case for each in leads for case in (each, *each.get("cases", {}).values()))
         radii_m = (math.sqrt(case["area_m2"] / case["zones"] / math.pi) for case in cases if case["zones"])
-        metres_per_unit = crs.axis_info[0].unit_conversion_factor * (MEAN_RADIUS_M if crs.is_geographic else 1)
+        metres_per_unit = crs.axis_info[0].unit_conversion_factor * (
+            MEAN_RADIUS_M if crs.is_geographic else 1
+        )
         border = max(_LEAST_BORDER_M, 1.2 * max(radii_m, default=0)) / metres_per_unit + 0.03 * box.span
         edges = (box.west - border, box.south - border, box.east + border, box.north + border)
         view = dict(zip(("xmin", "ymin", "xmax", "ymax"), map(str, edges), strict=True))

@@ -65,7 +65,7 @@ class Cartographer:
         return self._drawn(Picture.around(box, *_WHOLE), services, box, is_shaded=len(services) == 1)
 
     def close_up(self, services: Sequence[str], size: tuple[int, int, int] = _CLOSE) -> dict[str, Any] | None:
-        """Return the zone that matters most, in every case, or the gravest railway site. It has a `caption`."""
+        """Return the zone that matters most, or the gravest railway site, with a `caption`."""
         if (found := self._first_zone(services) if services else self._gravest_site()) is None:
             return None
         box, caption = found

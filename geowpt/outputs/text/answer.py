@@ -60,7 +60,7 @@ class Statement:
 def statements(summary: Summary) -> list[Statement]:
     """Return the answer, most important first: each use, each further named service, then the railway."""
     found = []
-    for use in _uses(summary):
+    for use in uses_of(summary):
         if _is_folded(summary, use):
             found.append(use_statement(summary, use))
         else:
@@ -194,7 +194,8 @@ def _any_station_statement(summary: Summary, use: Summary, lead: Statement) -> S
     )
 
 
-def _uses(summary: Summary) -> list[Summary]:
+def uses_of(summary: Summary) -> list[Summary]:
+    """Return a summary's uses. One of 0.1.0 has none, so each of its services is a use."""
     if "uses" in summary:
         return summary["uses"]
     return [{"use": "other", "lead": name, "services": [name]} for name in summary["services"]]
