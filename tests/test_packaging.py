@@ -13,8 +13,8 @@ from packaging.utils import canonicalize_name
 TOP = Path(__file__).parents[1]
 PROJECT = tomllib.loads((TOP / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 REQUIRED, EXTRAS = PROJECT["dependencies"], PROJECT["optional-dependencies"]
-OPTIONAL = [line for name, lines in EXTRAS.items() if name not in ("test", "dev") for line in lines]
-OURS = {"geowpt", "tests", "benchmarks", "scripts"}
+OPTIONAL = [line for name, lines in EXTRAS.items() if name not in ("test", "dev", "layers") for line in lines]
+OURS = {"geowpt", "tests", "benchmarks", "scripts", "qgis"}  # QGIS brings its own Python.
 PROVIDERS = {"ITS": ["proplib-lfmf"]} | packages_distributions()  # LFMF has no wheel for some machines.
 
 
@@ -39,7 +39,7 @@ def imports(folder):
 
 @pytest.mark.parametrize(
     ("folder", "extras"),
-    [("geowpt", []), ("tests", ["test"]), ("benchmarks", ["test"]), ("scripts", ["test", "dev"])],
+    [("geowpt", []), ("tests", ["test"]), ("benchmarks", ["test"]), ("scripts", ["test", "dev", "layers"])],
 )
 def test_all_that_is_imported_is_declared(folder, extras):
     declared = names([*REQUIRED, *OPTIONAL, *(line for extra in extras for line in EXTRAS[extra])])

@@ -55,7 +55,9 @@ def test_a_chargers_own_column_wins_over_the_study():
 
 def test_a_channel_that_no_line_reaches_gets_a_warning_and_a_tolerance_can_reach_it():
     study = geowpt.Study(BERLIN, services="Solec", frequency_khz=79)
-    assert any("No line of any charger" in sentence for sentence in study.run().warnings)
+    assert any(
+        "No line falls in the channel of Solec for 1 of 1" in sentence for sentence in study.run().warnings
+    )
     assert len(study.replace(tolerance_khz=3).run().zones) == 1
 
 

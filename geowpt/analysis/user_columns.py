@@ -14,6 +14,7 @@ from geowpt.inputs.quantities import Numbers, parse_numbers
 from geowpt.options.reading import DECIMAL_MARKS
 
 _NAMES = ("label", "name", "nom", "nombre", "naam", "namn", "bezeichnung", "名称", "title", "ref", "id")
+_POSTCODES = ("postcode", "postal_code", "plz", "zip", "zipcode", "code_postal")
 _SAMPLE_ROWS = 2000
 
 
@@ -51,7 +52,7 @@ def numbers_in(column: pd.Series, decimal: str | None, *, of_people: bool = Fals
 
 def labels(loaded: Loaded, typed: str | None) -> pd.Series:
     """Return a name for each feature: from the column `typed` or a likely one, else its row in the file."""
-    columns = (column_of(loaded, name) for name in (typed, *_NAMES) if name)
+    columns = (column_of(loaded, name) for name in (typed, *_NAMES, *_POSTCODES) if name)
     column = next((each for each in columns if each is not None), None)
     if column is None:
         column = _most_telling(attributes(loaded))

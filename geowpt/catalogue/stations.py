@@ -21,6 +21,7 @@ class Site:
     power_basis: str = "radiated"  # or "assumed"
     power_note: str = ""  # What an assumed power rests on
     night_power_kw: float | None = None  # None if it is the same as by day; 0 if the station is then off
+    place: str = ""  # Where a station that goes by its call sign stands
     country: str = ""  # ISO 3166-1 alpha-2; empty for the user's own sites
     status: str = ""
     closed: bool = False

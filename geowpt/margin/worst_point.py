@@ -68,7 +68,7 @@ class Search:
         return np.append(owner, owner[rows]), np.vstack([places_m, more_m])
 
     def _along_edges(self, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return samples of each edge, and the places that face the chargers near it."""
+        """Return each middle, samples of each edge, and the places that face the chargers near it."""
         if len(chosen) == 0:
             return chosen, np.empty((0, 3))
         placed, shapes = self.placed, self.shapes[chosen]
@@ -84,8 +84,9 @@ class Search:
 
         step_m, sampled = shapely.length(shapes) / _EDGE_SAMPLES, shapes.copy()
         sampled[step_m > 0] = shapely.segmentize(shapes[step_m > 0], step_m[step_m > 0])
+        sampled = np.append(sampled, shapely.point_on_surface(shapes))
         edge_m, edge = shapely.get_coordinates(sampled, return_index=True)
-        owner, plane_m = np.append(chosen[edge], near), np.vstack([edge_m, facing_m])
+        owner, plane_m = np.append(np.tile(chosen, 2)[edge], near), np.vstack([edge_m, facing_m])
         closest = placed.tree.query(placed.frame.ecef(*edge_m.T), workers=-1)[1] if tall.any() else 0 * edge
         return owner, self._level_with(owner, plane_m, np.append(closest, charger))
 

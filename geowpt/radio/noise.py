@@ -83,4 +83,5 @@ def _curve(lat: ArrayLike, hour: float) -> np.ndarray:
 
 def _polynomial(coefficients: np.ndarray, x: ArrayLike) -> np.ndarray:
     """Evaluate polynomials whose coefficients run along the last axis, highest power first."""
-    return np.polynomial.polynomial.polyval(x, np.moveaxis(coefficients, -1, 0)[::-1], tensor=False)
+    rising = np.moveaxis(coefficients, -1, 0)[::-1]
+    return np.asarray(np.polynomial.polynomial.polyval(np.asarray(x), rising, tensor=False))

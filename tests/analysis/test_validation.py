@@ -1,6 +1,5 @@
 import json
 import math
-import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,7 +12,7 @@ from geowpt.catalogue.profiles import PROFILES
 from geowpt.catalogue.protection import published_criteria
 from geowpt.catalogue.spectrum import clip_mask
 from geowpt.catalogue.stations import builtin_sites
-from geowpt.emission.lines import weighted_lines
+from geowpt.emission.kinds import Kinds
 from geowpt.outputs.text.validation_page import count_checks, validation_page
 from geowpt.radio import loop
 
@@ -96,12 +95,8 @@ def change(monkeypatch, frozen, **fields):
 
 
 def change_chargers(monkeypatch, **columns):
-    def changed(chargers, *rest, **keywords):
-        return weighted_lines(chargers.assign(**columns), *rest, **keywords)
-
-    for name, module in list(sys.modules.items()):
-        if name.startswith("geowpt.") and vars(module).get("weighted_lines") is weighted_lines:
-            monkeypatch.setattr(module, "weighted_lines", changed)
+    group = Kinds.of
+    monkeypatch.setattr(Kinds, "of", lambda chargers, *rest: group(chargers.assign(**columns), *rest))
 
 
 def pad_counts_ignored(monkeypatch):

@@ -92,7 +92,7 @@ def visit(browser, tmp_path):
             visit.requests.append(route.request.url)
             route.abort()
 
-        page.set_default_timeout(20_000)
+        page.set_default_timeout(8_000)
         page.route(lambda url: url != source.as_uri(), refuse)
         page.on("console", lambda message: message.type == "error" and visit.errors.append(message.text))
         page.on("pageerror", lambda error: visit.errors.append(error.stack))

@@ -10,8 +10,9 @@ import shapely
 from pyproj import Geod
 
 import geowpt
-from geowpt.outputs.map import features, packing, services, shading
+from geowpt.outputs.map import features, packing, shading, zones
 from geowpt.outputs.text.answer import headline
+from geowpt.outputs.text.notes import merged_notes
 from geowpt.outputs.text.phrases import level_text
 
 LAT, LON = 52.52, 13.4
@@ -35,9 +36,9 @@ def test_the_demo_opens_on_its_answer(demo, visit):
     summary = json.loads((demo / "summary.json").read_text("utf-8"))
     seen = visit(demo / "map.html")
     assert seen.text("h1") == seen.page.title() == summary["title"]
-    assert seen.text(".gw-headline").split("\n\n") == headline(summary)
-    assert all(warning in seen.text(".gw-warnings") for warning in summary["warnings"])
-    assert "Margin, dB" in seen.text(".gw-legend")
+    assert seen.page.locator(".gw-sentence").all_text_contents() == headline(summary)
+    assert seen.page.locator(".gw-warnings li").all_text_contents() == merged_notes(summary, "warnings")
+    assert "Radio clocks may fail (DCF77)" in seen.text(".gw-legend")
     assert seen.text(".leaflet-control-scale").endswith(" m")
     listed = seen.page.locator(".leaflet-control-layers-overlays label").all_text_contents()
     assert {"Zones", "Chargers", "Transmitters", "Tracks", "Areas", "Receivers"} <= set(
@@ -46,18 +47,18 @@ def test_the_demo_opens_on_its_answer(demo, visit):
 
 
 def test_a_click_on_a_zone_tells_why(demo, visit):
-    zones = gpd.read_file(demo / "zones.geojson")
-    zone = zones[zones["service"] == "Slonim"].iloc[0]
+    zone = gpd.read_file(demo / "zones.geojson").query("service == 'Slonim'").iloc[0]
     seen = visit(demo / "map.html")
     seen.page.locator(".gw-service", has_text="Slonim").click()
     seen.look_at(zone.worst_lat, zone.worst_lon, 19)
     seen.click_at(zone.worst_lat, zone.worst_lon)
-    seen.page.locator(".leaflet-popup").get_by_role("button", name="Zone").click()
+    seen.page.locator(".leaflet-popup").get_by_role("button", name="Zone", exact=True).click()
     told = seen.text(".leaflet-popup")
     assert f"Slonim: zone {zone.zone}" in told
-    assert f"Wanted field\t{level_text(zone.wanted_dbuv_m, 'dBµV/m')}" in told
-    assert f"Allowed level\t{level_text(zone.allowed_db, zone.unit)}" in told
+    assert f"The station's signal\t{level_text(zone.wanted_dbuv_m, 'dBµV/m')}" in told
+    assert f"Interference allowed\t{level_text(zone.allowed_db, zone.unit)}" in told
     assert level_text(zone.interference_db, zone.unit) in told
+    assert told.index("Loran navigation may fail here.") < told.index("dB")
     assert f"Margin\t{level_text(zone.worst_margin_db)}" in told
     assert f"Charger {zone.main_charger}" in told
     assert "Clause: " in told
@@ -83,24 +84,22 @@ def test_a_click_on_a_receiver_or_a_charger_by_the_track_tells_why(demo, visit):
 
 def test_layers_and_shadings_switch(demo, visit):
     seen = visit(demo / "map.html")
-    zones = seen.page.locator(".leaflet-zones-pane canvas")
+    drawn = seen.page.locator(".leaflet-zones-pane canvas")
     seen.switch("Zones")
-    assert zones.count() == 0
-    assert "limit exceeded" not in seen.text(".gw-legend")
+    assert drawn.count() == 0
+    assert "may fail" not in seen.text(".gw-legend")
     seen.switch("Zones")
-    assert zones.count() == 1
+    assert drawn.count() == 1
     seen.switch("Zones of the other services")
-    seen.page.get_by_role("button", name="Wanted field").click()
-    assert "Wanted field, dBµV/m" in seen.text(".gw-legend")
+    seen.page.get_by_role("button", name="Signal").click()
+    assert "dBµV/m" in seen.text(".gw-legend")
 
 
-def test_the_list_jumps_to_the_worst_zone(demo, visit):
-    zone = gpd.read_file(demo / "zones.geojson").iloc[0]
+def test_the_list_jumps_to_the_zone_with_most_people(demo, visit):
+    zone = gpd.read_file(demo / "zones.geojson").query("service == 'DCF77'").nlargest(1, "people").iloc[0]
     seen = visit(demo / "map.html")
-    before = seen.page.evaluate("map.getZoom()")
-    seen.page.locator(".gw-worst button").first.click()
-    assert "zone 1" in seen.text(".leaflet-popup")
-    assert seen.page.evaluate("map.getZoom()") > before
+    seen.page.locator(".gw-zones button").first.click()
+    assert f"zone {zone.zone}," in seen.text(".leaflet-popup")
     assert seen.page.evaluate(f"map.getBounds().contains([{zone.worst_lat}, {zone.worst_lon}])")
 
 
@@ -126,8 +125,10 @@ def test_zones_are_exact_close_up_and_the_shading_lines_up(visit, lat, lon):
     # The first pad's zone is round, and the other two make one that is not.
     north, east = moved(lat, lon, 0, 150), moved(*moved(lat, lon, 0, 150), 90, 40)
     chargers = points([lon, north[1], east[1]], [lat, north[0], east[0]])
-    result = geowpt.Study(chargers, threshold_dbua_m=40).run()
+    result = geowpt.Study(chargers, threshold_dbua_m=40, cases="base").run()
     seen = visit(result)
+    seen.page.get_by_role("button", name="Margin").click()
+    seen.page.wait_for_function("map.geowpt.shading.element.complete")
     centre_lon = seen.page.evaluate("map.getCenter().lng")
     for outline in result.zones.geometry:
         corners = shapely.get_coordinates(outline)
@@ -148,20 +149,20 @@ def test_zones_are_exact_close_up_and_the_shading_lines_up(visit, lat, lon):
 
 def test_a_study_with_no_exceedance(visit):
     seen = visit(geowpt.Study(points([LON], [LAT]), threshold_dbua_m=150).run())
-    assert seen.text(".gw-headline") == "No limit is exceeded for threshold."
-    assert "Protected" in seen.click_at(LAT, LON)
+    assert "not exceeded, even in the worst case" in seen.text(".gw-answer")
+    assert "even in the worst case" in seen.click_at(LAT, LON)
     seen.switch("Zones")
 
 
 def test_no_service_never_reads_as_protected(visit):
-    seen = visit(geowpt.Study(points([23.0], [70.0]), services=["DCF77"]).run())
-    assert "no all clear" in seen.text(".gw-headline")
+    seen = visit(geowpt.Study(points([80.0], [50.0]), services=["DCF77"]).run())
+    assert "no all clear" in seen.text(".gw-answer")
     assert "no service" in seen.text(".gw-warnings")
-    assert "No service: not assessed" in seen.text(".gw-legend")
-    assert seen.painted("shading", 70.0, 23.0)[3] > 0
-    told = seen.click_at(70.0, 23.0)
-    assert "No service" in told
-    assert "Protected" not in told
+    assert "not assessed" in seen.text(".gw-legend")
+    assert any(seen.painted("reception", 50.0, 80.0 + step / 1e6)[3] for step in range(0, 60, 3))
+    told = seen.click_at(50.0, 80.0)
+    assert "Not assessed" in told
+    assert "Within the limit" not in told
 
 
 def test_a_railway_check_alone(visit):
@@ -170,7 +171,7 @@ def test_a_railway_check_alone(visit):
     )
     lat, _ = moved(LAT, LON, 0, 3)
     seen = visit(geowpt.check_rail(points([LON, LON], [lat, LAT + 0.002], id=["near", "far"]), track))
-    assert seen.text(".gw-headline") == "1 of 2 chargers is too close to a track."
+    assert "1 too close to a track" in seen.text(".gw-answer")
     assert "Clear" in seen.click_at(LAT + 0.002, LON)
     seen.look_at(LAT, LON, 20)
     told = seen.click_at(LAT, LON + 0.0002)
@@ -194,14 +195,15 @@ def test_probability_has_its_own_shading_and_outlines(visit):
 
 
 def test_coverage_hatches_where_the_field_is_too_weak(visit):
-    seen = visit(geowpt.coverage("DCF77", (5, 48, 30, 70)))
-    assert "40 dBµV/m" in seen.text(".gw-headline")
-    assert "no all clear" in seen.click_at(69, 28)
+    seen = visit(geowpt.coverage("DCF77", (5, 48, 85, 60)))
+    assert "40 dBµV/m" in seen.text(".gw-answer")
+    assert "no all clear" in seen.click_at(50, 80)
+    assert "only at night" in seen.click_at(55, 55)
     assert seen.click_at(54, 12) == ""
 
 
 def test_a_hundred_thousand_chargers_keep_every_zone(visit, tmp_path):
-    result = geowpt.Study(scattered(100_000, 0.5), threshold_dbua_m=40).run()
+    result = geowpt.Study(scattered(100_000, 0.5), threshold_dbua_m=40, cases="base").run()
     result.map().save(tmp_path / "large.html")
     assert (tmp_path / "large.html").stat().st_size < 25e6
     seen = visit(tmp_path / "large.html")
@@ -213,7 +215,7 @@ def test_a_hundred_thousand_chargers_keep_every_zone(visit, tmp_path):
 
 
 def test_what_does_not_fit_is_gathered_and_the_map_says_so(visit, monkeypatch):
-    monkeypatch.setattr(services, "_POINTS", 20_000)
+    monkeypatch.setattr(zones, "_POINTS", 20_000)
     monkeypatch.setattr(features, "_CHARGERS", 500)
     monkeypatch.setattr(shading, "_CHARGERS_WITH_MARGIN", 500)
     result = geowpt.Study(scattered(2000, 0.2), threshold_dbua_m=40).run()
@@ -224,12 +226,15 @@ def test_what_does_not_fit_is_gathered_and_the_map_says_so(visit, monkeypatch):
     counts = seen.page.evaluate(
         """() => {
           const sum = (column) => column.reduce((a, b) => a + b), {service, study} = map.geowpt;
-          return [service.zones.shapes.length + sum(service.gathered.count), sum(study.chargers.count)];
+          const {zones, gathered} = service.cases.base;
+          return [zones.shapes.length + sum(gathered.count), sum(study.chargers.count)];
         }"""
     )
     assert counts == [len(result.zones), 2000]
-    seen.page.locator(".gw-worst button").first.click()
-    assert f"Charger {result.zones['main_charger'].iloc[0]}" in seen.text(".leaflet-popup")
+    seen.page.locator(".gw-zones button").first.click()
+    assert f"Charger {result.zones.nlargest(1, 'area_m2')['main_charger'].item()}" in seen.text(
+        ".leaflet-popup"
+    )
     zone = result.zones.iloc[1500]
     seen.look_at(zone.worst_lat, zone.worst_lon, 21)
     assert "in this square" in seen.click_at(zone.worst_lat, zone.worst_lon)
@@ -242,7 +247,7 @@ def test_sixteen_services(visit):
     seen = visit(geowpt.Study(scattered(3, 0.002), transmitters=sites, services=names, ground="land").run())
     for name in names[::5]:
         seen.page.locator(".gw-service", has_text=name).first.click()
-        assert f"{name}: limit exceeded" in seen.text(".gw-legend")
+        assert f"may fail ({name})" in seen.text(".gw-legend")
     assert seen.page.locator(".gw-service").count() == 16
 
 
@@ -251,9 +256,9 @@ def test_a_phone_shows_the_answer_and_leaves_room_for_the_map(demo, visit):
     assert seen.page.evaluate("document.documentElement.scrollWidth") <= PHONE[0]
     panel, legend = (seen.page.locator(name).bounding_box() for name in (".gw-panel", ".gw-legend"))
     assert legend["y"] - panel["height"] > PHONE[1] / 2
-    assert seen.page.locator(".gw-headline").is_visible()
+    assert seen.page.locator(".gw-answer").is_visible()
     seen.page.get_by_label("Show or hide the details").click()
-    seen.page.locator(".gw-worst button").first.click()
+    seen.page.locator(".gw-zones button").first.click()
     seen.page.wait_for_function("!map.getContainer().querySelector('.leaflet-pan-anim')")
     popup = seen.page.locator(".leaflet-popup").bounding_box()
     assert 0 <= popup["x"] <= PHONE[0] - popup["width"]
@@ -281,7 +286,7 @@ def test_a_notebook_cell_that_gets_its_size_late(visit, tmp_path):
     page.frames[1].wait_for_function(
         f"{chart.get_name()}.getZoom() > 18 && {chart.get_name()}.getZoom() < 22"
     )
-    assert "1 zone" in page.frames[1].locator(".gw-headline").inner_text()
+    assert "is exceeded" in page.frames[1].locator(".gw-answer").inner_text()
 
 
 def test_packed_columns_come_back(demo, visit):

@@ -30,7 +30,11 @@ def summary_in(folder):
 
 
 def checksums(folder):
-    return {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in folder.iterdir()}
+    return {
+        path.name: hashlib.sha256(path.read_bytes()).hexdigest()
+        for path in folder.iterdir()
+        if path.is_file()
+    }
 
 
 def geowpt_process(*arguments, **keywords):
@@ -168,7 +172,10 @@ def test_a_run_that_ends_badly_leaves_the_earlier_result(cli, register, tmp_path
     assert process.returncode == {"SIGKILL": -9, "full disk": 2}.get(mishap, 130)
     assert "Traceback" not in errors
     assert checksums(out) == before
-    assert mishap == "SIGKILL" or {path.name for path in tmp_path.iterdir()} == {"out", "pads.csv"}
+    if mishap == "SIGKILL":  # The next run clears away what a killed one left.
+        cli("run", "--chargers", register, "--service", "DCF77", "--cell-m", 2, "-o", out)
+    assert {path.name for path in out.iterdir()} == set(before)
+    assert {path.name for path in tmp_path.iterdir()} == {"out", "pads.csv"}
 
 
 def test_help_loads_no_heavy_library():
@@ -185,7 +192,7 @@ def test_help_loads_no_heavy_library():
 def test_coverage_contours_the_minimum_field(cli, tmp_path):
     options = ["--service", "DCF77", "--ground", "medium-dry", "--bounds", "-15,35,35,65", "--cell-m", 20_000]
     assert cli("coverage", *options, "-o", tmp_path).status == 0
-    served = gpd.read_file(tmp_path / "coverage.geojson")
+    served = gpd.read_file(tmp_path / "coverage.geojson").query("reception == 'ground wave'")
     site = summary_in(tmp_path)["services"]["DCF77"]["transmitter"]
     lon, lat = shapely.get_coordinates(served.geometry).T
     distance_km = GEOD.inv(lon, lat, np.full_like(lon, site["lon"]), np.full_like(lon, site["lat"]))[2] / 1e3

@@ -29,9 +29,9 @@ def test_a_place_far_from_its_time_signal_gets_it(place, name):
 
 def test_a_time_signal_heard_only_at_night_is_left_out_where_another_serves_by_day():
     context = prepared(SAPPORO)
-    assert "JJY60" not in context.fields
-    assert reasons(context)["JJY60"] == "night only"
-    assert "JJY60" in prepared(SAPPORO, period="night").fields
+    assert "RTZ" not in context.fields
+    assert reasons(context)["RTZ"] == "night only"
+    assert "RTZ" in prepared(SAPPORO, period="night").fields
 
 
 def test_chargers_with_no_time_signal_by_day_get_one_even_if_others_have_theirs():

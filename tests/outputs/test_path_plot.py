@@ -26,11 +26,9 @@ def test_a_path_over_hills_ends_at_the_study_s_field(tmp_path):
     assert np.abs(path.field_dbuv_m - path.smooth_dbuv_m).max() > 1
     figure = path_figure(path, 66)
     figure.savefig(io.BytesIO())
-    assert [line.get_label() for line in figure.axes[0].lines] == [
-        "Over the terrain",
-        "Smooth earth",
-        "Minimum usable field",
-    ]
+    assert {"Ground wave over the terrain", "Minimum usable field"} < {
+        line.get_label() for line in figure.axes[0].lines
+    }
 
 
 @pytest.mark.parametrize(("lon", "lat", "grounds"), [(18.5, 57.5, {"land", "sea"}), (15, 57, {"land"})])

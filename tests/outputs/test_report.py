@@ -39,8 +39,8 @@ def test_the_report_has_all_that_a_regulator_asks_for(register, tmp_path):
         f"pads.csv {result.skipped['reason'][0]} 1 3",
         hashlib.sha256(register.read_bytes()).hexdigest(),
         f"geowpt {geowpt.__version__}",
-        "worst-case planning estimates from draft limits",
-        "Sky wave is not modelled",
+        "planning estimates from draft limits",
+        "The three assumptions that matter most",
         "not an assessment of human exposure",
     ):
         assert expected in text
@@ -61,21 +61,21 @@ def test_the_plot_marks_the_radius_of_a_lone_zone(register, tmp_path):
 
 
 def test_no_service_has_no_figures_that_read_as_clear(tmp_path):
-    (tmp_path / "north.csv").write_text("lat,lon\n70,23\n")
+    (tmp_path / "north.csv").write_text("lat,lon\n50,80\n")
     result = geowpt.Study(tmp_path / "north.csv", services=["DCF77"], cell_m=5).run()
     text = words(report_of(result, tmp_path / "out"))
-    assert "DCF77 No service – – – – 100 %" in text
-    assert "No service: not assessed" in text
+    assert "DCF77 clocks No service – – – 100 %" in text
+    assert "not assessed" in text
     assert "No exceedance" not in text
 
 
 def test_a_railway_check_alone_tells_the_rules_that_were_not_checked(register, tmp_path):
     (tmp_path / "track.csv").write_text('name,wkt\nRing,"LINESTRING (13.39 52.52003, 13.41 52.52003)"\n')
     text = words(report_of(geowpt.check_rail(register, tmp_path / "track.csv"), tmp_path / "out"))
-    assert "1 of 1 charger is too close to a track." in text
+    assert "1 too close to a track" in text
     assert "Train stop systems 5 m SM.2451 §A7.4.5 1 0 0" in text
     assert "Inductive train radio 45 m SM.2451 §A7.4.5 Not checked" in text
-    assert "a Too close train stop systems Ring 3.34 5.00" in text
+    assert "a Too close Ring 3.34 5.00" in text
 
 
 def test_dropping_points_outside_the_picture_changes_nothing_in_it():

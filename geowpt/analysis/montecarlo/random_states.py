@@ -32,7 +32,7 @@ _MIX_TOLERANCE = 0.005  # Terms whose lines stand in the same proportions, to th
 _PHASE_TAIL = 16  # Phasors sum to more than this many times their powers once in ten million snapshots.
 
 
-class Pads(NamedTuple):
+class PadGroups(NamedTuple):
     """One entry a charger. Each of its pads is drawn on its own."""
 
     pads: np.ndarray
@@ -62,7 +62,7 @@ class RandomStates:
     """The snapshots of one deployment."""
 
     placed: PlacedChargers
-    pads: Pads
+    pads: PadGroups
     snapshots: int
     seed: int
     phases: bool
@@ -73,7 +73,7 @@ class RandomStates:
     ) -> "RandomStates":
         count, loss_db, sd_db = (placed.chargers[name] for name in ("count", "loss_db", "loss_sd_db"))
         arrays = (np.array(each, float) for each in (activity, loss_db, sd_db.fillna(0)))
-        return cls(placed, Pads(np.array(count, np.int64), *arrays), snapshots, seed, phases)
+        return cls(placed, PadGroups(np.array(count, np.int64), *arrays), snapshots, seed, phases)
 
     @property
     def overshoot(self) -> np.ndarray:
@@ -197,7 +197,13 @@ def _hash(state: np.uint64, number: int) -> np.uint64:
 
 @exact_kernel
 def _draw(
-    key: np.uint64, pads: Pads, charger: int, order: int, steps: np.ndarray, ends: np.ndarray, out: np.ndarray
+    key: np.uint64,
+    pads: PadGroups,
+    charger: int,
+    order: int,
+    steps: np.ndarray,
+    ends: np.ndarray,
+    out: np.ndarray,
 ) -> None:
     out[:] = 0
     loss_db, sd_db, on_below = pads.loss_db[charger], pads.loss_sd_db[charger], pads.activity[charger]

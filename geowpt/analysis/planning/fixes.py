@@ -80,7 +80,7 @@ def short_list(present: ReceiverMargins, most: int) -> ShortList:
     count, after = len(context.placed.chargers), present
     fields = {name: present.field(name) for name in context.fields}
     samples = {name: present.samples(name) for name in fields}
-    search = _Search(fields, {name: np.empty((0, 4)) for name in fields}, [], np.ones(count))
+    search = _Quietening(fields, {name: np.empty((0, 4)) for name in fields}, [], np.ones(count))
     reduction_db = np.zeros(count)
     # Quietening one charger moves a building's worst point, so places are added until none is over.
     for _ in range(_RUNS):
@@ -116,7 +116,7 @@ def short_list(present: ReceiverMargins, most: int) -> ShortList:
 
 
 @dataclass
-class _Search:
+class _Quietening:
     """The places at which each service's limit must be met, and the list that meets them so far."""
 
     fields: dict[str, MarginField]

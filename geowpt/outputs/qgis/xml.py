@@ -16,7 +16,7 @@ _FAR_SCALE = 40_000
 
 
 @dataclass(frozen=True)
-class Rule:
+class DrawRule:
     """One entry of a legend. Later ones are drawn on top."""
 
     label: str
@@ -37,7 +37,7 @@ class VectorStyle:
 
     title: str
     dimension: int
-    rules: Sequence[Rule]
+    rules: Sequence[DrawRule]
     named_by: str | None = None
     labelled: bool = False
     services: Sequence[tuple[str, bool]] = ()  # If features repeat by service: each, and whether it is shown
@@ -113,7 +113,7 @@ def raster_style(style: RasterStyle) -> Element:
     return root
 
 
-def _symbol_layer(symbol: Element, rule: Rule, dimension: int, level: int) -> None:
+def _symbol_layer(symbol: Element, rule: DrawRule, dimension: int, level: int) -> None:
     colour = _rgba(rule.colour, rule.opacity)
     edge = {"outline_color": _rgba(rule.edge or "#ffffff")}
     kind, properties = (

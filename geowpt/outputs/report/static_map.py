@@ -12,6 +12,7 @@ import shapely
 from geowpt.analysis.study_results import StudyResults
 from geowpt.analysis.zones.find import Zones
 from geowpt.geometry.lattice import Box
+from geowpt.options.study import CaseName
 from geowpt.outputs.map.mercator import Mercator, Paths
 from geowpt.outputs.map.palette import MARGIN
 from geowpt.outputs.map.shading import (
@@ -31,7 +32,7 @@ _WHOLE, _CLOSE = (680, 300, 470), (330, 232, 232)  # Width, and the least and gr
 _FIRST_WHOLE_PX, _FIRST_CLOSE_PX = 430, 240  # Side by side on page 1
 _DOT_PX = 4  # A zone narrower than this is drawn as a dot.
 _FEW, _MOST_OUTLINES, _FEW_AREAS = 500, 20_000, 30
-_CASES = {  # Each case's style and its entry in the key, from the bottom up
+_CASES: dict[CaseName, tuple[str, str]] = {  # Each case's style and its entry in the key, from the bottom up
     "worst": ("worst", "Worst case"),
     "base": ("zone", "Over the limit"),
     "measured": ("measured", "With a measured charger"),
@@ -50,14 +51,11 @@ class Cartographer:
         """The maps' projection."""
         return Mercator(self.results.context.placed.frame)
 
-    def zones_of(self, services: Sequence[str], case: str = "base") -> Zones:
+    def zones_of(self, services: Sequence[str], case: CaseName = "base") -> Zones:
         """Return the services' zones in one case, which are none if it was not traced."""
-        zones = self.results.zones if case == "base" else getattr(self.results, "case_zones", {}).get(case)
-        return (
-            self.results.zones[:0]
-            if zones is None
-            else zones[zones.table["service"].isin(services).to_numpy()]
-        )
+        if (zones := self.results.case_zones.get(case)) is None:
+            return self.results.zones[:0]
+        return zones[zones.table["service"].isin(services).to_numpy()]
 
     def whole(self, services: Sequence[str]) -> dict[str, Any]:
         """Return the whole study, with the margin shaded if there is one service."""
@@ -84,8 +82,9 @@ class Cartographer:
         return {"map": whole, "close_up": close_up}
 
     def _box(self, services: Sequence[str]) -> Box:
-        names = [name for name in services if self.results.verdicts[name].zones] or [None]
-        return reduce(Box.joined, (study_box(self.results, self.mercator, name) for name in names))
+        names = [name for name in services if self.results.verdicts[name].zones]
+        boxes = (study_box(self.results, self.mercator, name) for name in names)
+        return reduce(Box.joined, boxes, study_box(self.results, self.mercator, None))
 
     def _first_zone(self, services: Sequence[str]) -> tuple[Box, str] | None:
         zones = self.zones_of(services) or self.zones_of(services, "worst")
@@ -135,7 +134,7 @@ class Cartographer:
         """`whole` is the study's extent, and None for a close-up."""
         pixel_m, context = picture.pixel / self.mercator.stretch, self._context
         has_few_areas = self._areas is not None and len(self._areas) <= _FEW_AREAS
-        backdrops = getattr(self.results.context.inputs, "backdrops", ())
+        backdrops = self.results.context.inputs.backdrops
         drawn = landmarks(picture, self.mercator, backdrops, self._areas if has_few_areas and whole else None)
         marks, raster = drawn.pop("marks"), None
         if whole is not None and len(services) == 1:
@@ -193,7 +192,7 @@ class Cartographer:
 
     def _cases(self, picture: Picture, services: Sequence[str], every_case: bool) -> list[Mark]:
         """From afar the cases cannot be told apart, so the worst is drawn only if there is no other zone."""
-        cases = _CASES if every_case else ["base" if self.zones_of(services) else "worst"]
+        cases: list[CaseName] = list(_CASES) if every_case else ["base" if self.zones_of(services) else "worst"]
         marks = []
         for case in cases:
             (style, key), zones = _CASES[case], self.zones_of(services, case)

@@ -104,6 +104,8 @@ def outcome_text(service: Summary) -> str:
     gap = f"; no service at {counted(unserved, 'charger')}" if unserved else ""
     if service["zones"]:
         return f"{counted(service['zones'], 'zone')}, {area_text(service['area_m2'])}{gap}"
+    if service["outcome"] == "exceeded":
+        return f"Exceeded at a receiver's own height{gap}"
     if service["outcome"] == "at risk":
         return f"At risk in the worst case{gap}"
     return "No service here: not assessed" if service["outcome"] == "no service" else f"No exceedance{gap}"
@@ -215,11 +217,15 @@ def _subject(words: Wording, name: str, service: Summary) -> str:
 
 def _finding(service: Summary, words: Wording, ran_worst: bool) -> str:
     outcome, base, worst = service["outcome"], _case(service, "base"), _case(service, "worst")
+    if outcome == "exceeded" and not service["zones"]:
+        return f"{words.harm} at receivers that stand at a height of their own, though not at ground level."
     if outcome == "exceeded":
         return f"{words.harm} {_nearness(base.get('radius_m'))}, {_extent(base)}."
     if outcome == "at risk":
         where = (
-            f"{_nearness(worst.get('radius_m'))}, {_extent(worst)}" if worst.get("area_m2") else "somewhere"
+            f"{_nearness(worst.get('radius_m'))}, {_extent(worst)}"
+            if worst.get("area_m2")
+            else "at some receivers"
         )
         return f"at risk. Within the limit as assumed, but in the worst case {words.harm} {where}."
     if outcome == "no service":

@@ -98,7 +98,7 @@ def test_no_service_is_never_shown_as_clear():
     result = Study(points([(-200, 0)]), services="DCF77", **options).run()
     assert result.areas["outcome"].tolist() == ["exceeded", "no service", "exceeded"]
     served, unserved, partly = result.areas["no_service_share"]
-    assert (served, unserved) == (0, 1) and 0.5 < partly < 0.95
+    assert (served, unserved) == (0, 1) and 0.02 < partly < 0.1  # The sky wave ends at 4,000 km, near 68° E.
     assert result.areas.loc[1, ["exceeded_m2", "exceeded_share", "people_affected"]].isna().all()
     assert set(result.receivers["outcome"]) == {"no service"} and result.receivers["margin_db"].isna().all()
     assert sum("no all clear" in each for each in result.warnings) == 2

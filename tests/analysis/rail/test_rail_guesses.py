@@ -17,7 +17,7 @@ from geowpt.options.scope import refuse_ignored
 from geowpt.outputs.text.rail import sentences
 from tests.places import GEOD, lines, points
 
-DATA = Path(__file__).parent / "data"
+DATA = Path(__file__).parents[2] / "cases" / "verdicts"
 PATH = [(0, -500), (0, 500)]
 TRACK = lines([PATH])
 

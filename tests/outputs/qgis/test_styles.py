@@ -36,7 +36,7 @@ def test_every_layer_has_a_style_that_draws_every_feature(folder):
             "SELECT table_name, column_name, geometry_type_name FROM gpkg_geometry_columns"
         )
         layers = layers.fetchall()
-        assert len(layers) == 11
+        assert len(layers) == 14
         for name, column, kind in layers:
             ((qml,),) = database.execute(STYLE, (name, column)).fetchall()
             root = ElementTree.fromstring(qml)

@@ -120,8 +120,11 @@ function worstTheme(view) {
     return [casesOf(view, "worst").length && !showsChance(view) && [style, text]];
   }
   // Within a zone of the base case, "only in the worst case" would be untrue.
+  const mayBeExceeded = (place) =>
+    isInZone(view, "base", place, 0) ||
+    casesOf(view, "base").some(({ gathered }) => gathered && gathered.shapes.at(place, 0).length);
   const cards = (place, reach) =>
-    isInZone(view, "base", place, 0) ? [] : caseCards(view, "worst", place, reach);
+    mayBeExceeded(place) ? [] : caseCards(view, "worst", place, reach);
   const rank = (place, reach) => (isInZone(view, "base", place, reach / 2) ? 315 : 325);
   return { name: "Worst case", layer, keys, kind: "Worst case", cards, rank };
 }
