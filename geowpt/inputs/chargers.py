@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import geopandas as gpd
@@ -17,17 +18,14 @@ from geowpt.inputs.loaded import Loaded, assemble, publish, reader_spec
 from geowpt.inputs.places.points import locate
 from geowpt.inputs.quantities import Numbers, as_text, to_mask, to_strings
 from geowpt.inputs.reading import Reading
+from geowpt.inputs.registers.pads import PadCount
+from geowpt.inputs.registers.power import rated_powers
 from geowpt.inputs.table import Subject
 from geowpt.options.reading import ReadSpec
 
 DEFAULT_POWER_KW = 11.0
 _LIKELY_MOST_KW = 5_000  # Above megawatt truck chargers, and below the 7,400 of a power typed in watts.
-_CONNECTOR = re.compile(r"connector\d+(rated)?(output|power)kw|p\dkw")
-_COUNTING = re.compile(
-    r"^(n|nb|no|num)[ ._]+\w|number.?of|count$|anzahl|nombre|connectors|sockets|outlets|plugs|[数數수]量?$",
-    re.I,
-)
-_USES = ["home", "work", "public", "depot"]
+_USES = re.compile(r"(home|work|public|depot)\b")
 _SUBJECT = Subject(
     "chargers",
     vocabulary.POSITION | vocabulary.CHARGERS,
@@ -46,10 +44,10 @@ _SUBJECT = Subject(
         fold("충전"),
     ),
     osm_tag=("amenity", ("charging_station",)),
+    has_outlets=True,
 )
 # The default (NaN: the study's), then the least and greatest value that can be meant.
 _NUMERIC = {
-    "count": (1, 0, 1e9),
     "power_kw": (DEFAULT_POWER_KW, 0, np.inf),
     "frequency_khz": (np.nan, 1e-3, np.inf),
     "tolerance_khz": (np.nan, 0, np.inf),
@@ -59,6 +57,7 @@ _NUMERIC = {
     "loss_sd_db": (np.nan, 0, np.inf),
     "activity": (np.nan, 0, 1),
 }
+_OSM_OWN_TAGS = {"height_m": "height", "frequency_khz": "frequency"}  # Of the cabinet, and of the mains
 
 
 def read_chargers(
@@ -118,11 +117,13 @@ def read_chargers(
 def load_chargers(source: Any, spec: ReadSpec | None = None) -> Loaded:
     """Read chargers, and account for every row."""
     reading = Reading(source, _SUBJECT, spec or ReadSpec())
-    is_ours = {"row", *_NUMERIC} <= set(reading.headers)
+    is_ours = {"row", "count", *_NUMERIC} <= set(reading.headers)
     parts = _numeric_parts(reading, is_ours)
     use = _uses(reading, parts["activity"], is_ours)
-    values = {ours: _combine(ours, columns, len(reading.kept)) for ours, columns in parts.items()}
+    counted, size = PadCount.of(reading, is_ours), len(reading.kept)
+    values = {"count": counted.pads(size)} | {ours: _greatest(each, size) for ours, each in parts.items()}
     blank = {ours: np.isnan(numbers) for ours, numbers in values.items()}
+    values["count"][blank["count"]] = 1
     for name, (default, _, _) in _NUMERIC.items():
         values[name][blank[name]] = default
 
@@ -132,6 +133,9 @@ def load_chargers(source: Any, spec: ReadSpec | None = None) -> Loaded:
         reading.leave_out(to_mask(other), f"not a charger: '{fuel}' is not ELEC")
     lon, lat, owner = locate(reading, regional=True)
     _check(reading, parts, values)
+    likely_counts = counted.explain(reading)
+    if counted.taken is not None:
+        blank["count"] &= ~counted.taken.doubtful
     _explain_defaults(reading, blank, use, values["count"])
     del parts, blank
     reading.require_rows()
@@ -146,52 +150,28 @@ def load_chargers(source: Any, spec: ReadSpec | None = None) -> Loaded:
     ours |= values | {"use": use, "profile": _objects(profile, len(use))}
     ours["count"] = np.where(reading.kept, values["count"], 0).astype(np.int64)
     taken = [*reading.used.values(), *(["row"] if is_ours else [])]
-    return _finish(reading, ours, taken, lon, lat, owner)
+    return replace(_finish(reading, ours, taken, lon, lat, owner), likely_counts=likely_counts)
 
 
 def _numeric_parts(reading: Reading, is_ours: bool) -> dict[str, dict[str, Numbers]]:
     """Return, for each of our numbers, the columns that it is made from."""
-    found, headers = reading.found, reading.headers
-    several: dict[str, list[str]] = {}
-    if "count" not in reading.mapped and not is_ours:
-        if "count" not in found:
-            several["count"] = list(recognise(headers, vocabulary.AFDC).values())
-        elif fold(found["count"]).startswith(("nombre", "nb")) and recognise(headers, vocabulary.IRVE):
-            reading.notes.assume(
-                f"{reading.name} has a row for each pad, so the station's total in '{found.pop('count')}' "
-                "was not used."
-            )
-    if _is_osm(reading) and not is_ours:
-        if "power_kw" not in reading.mapped and "power_kw" not in headers:
-            found.pop("power_kw", None)
-            several["power_kw"] = [
-                h for h in headers if re.fullmatch(r"(socket|charging_station).*[:_]output", h)
-            ]
-        for ours, tag in (("height_m", "height"), ("frequency_khz", "frequency")):
-            if found.get(ours) == tag and ours not in reading.mapped:  # Of the cabinet, and of the mains.
-                del found[ours]
-    if "power_kw" not in found and "power_kw" not in reading.mapped:  # One for each connector.
-        several["power_kw"] = several.get("power_kw") or [h for h in headers if _CONNECTOR.fullmatch(fold(h))]
-    parts = {}
-    for ours in _NUMERIC:
-        chosen = several.get(ours) or ([found[ours]] if reading.take(ours) is not None else [])
-        parts[ours] = {header: reading.numbers(ours, header, largest=ours == "power_kw") for header in chosen}
-        if chosen:
-            reading.used[ours] = (" + " if ours == "count" else " or ").join(chosen)
+    is_osm = _is_osm(reading) and not is_ours
+    for ours, tag in _OSM_OWN_TAGS.items():
+        if is_osm and reading.found.get(ours) == tag and ours not in reading.mapped:
+            del reading.found[ours]
+    parts = {"power_kw": rated_powers(reading, is_osm)}
+    for ours in list(_NUMERIC)[1:]:
+        parts[ours] = {reading.found[ours]: reading.numbers(ours)} if ours in reading.found else {}
     return parts
 
 
 def _is_osm(reading: Reading) -> bool:
-    return "amenity" in reading.headers and any(fold(h) in ("id", "osmid") for h in reading.headers)
+    return "amenity" in reading.headers or any(header.startswith("socket:") for header in reading.headers)
 
 
-def _combine(ours: str, columns: dict[str, Numbers], size: int) -> np.ndarray:
-    """Add counts, and take the largest of anything else; NaN where every column is silent."""
-    total = np.full(size, np.nan)
-    for numbers in columns.values():
-        added = total + numbers.values if ours == "count" else total
-        total = np.fmax(added, np.fmax(total, numbers.values))
-    return total
+def _greatest(columns: dict[str, Numbers], size: int) -> np.ndarray:
+    """Return the largest value of some columns; NaN where all are silent."""
+    return np.fmax.reduce([np.full(size, np.nan), *(numbers.values for numbers in columns.values())])
 
 
 def _objects(column: pd.Series | None, size: int) -> np.ndarray:
@@ -205,7 +185,11 @@ def _uses(reading: Reading, activity: dict[str, Numbers], is_ours: bool) -> np.n
     use = np.full(len(reading.kept), None, object)
     if header := reading.found.get("use"):
         words = pc.utf8_lower(as_text(reading.cells[header]))
-        if is_ours or "use" in reading.mapped or set(words.drop_null().unique().to_pylist()) <= set(_USES):
+        if (
+            is_ours
+            or "use" in reading.mapped
+            or any(map(_USES.match, words.drop_null().unique().to_pylist()))
+        ):
             reading.take("use")
             use = words.to_numpy(zero_copy_only=False).copy()
     for header, numbers in activity.items():
@@ -221,23 +205,18 @@ def _uses(reading: Reading, activity: dict[str, Numbers], is_ours: bool) -> np.n
 def _check(reading: Reading, parts: dict[str, dict[str, Numbers]], values: dict[str, np.ndarray]) -> None:
     for ours, (_, least, greatest) in _NUMERIC.items():
         for header, numbers in parts[ours].items():
-            if _is_osm(reading) and (header == "capacity" or header.endswith("output")):
-                # Anyone may type anything in a tag, and the user cannot mend a whole extract.
-                reading.doubt(
-                    numbers.unreadable | numbers.ambiguous, f"'{header}' is not a number", "Not used"
-                )
-            else:
-                reading.check_numbers(numbers, header)
+            if ours == "power_kw":  # A register's own column, which the user cannot mend row by row
+                is_typed = header.endswith("output") or (numbers.values[reading.kept] > 0).any()
+                wrong = (numbers.unreadable | (numbers.values < 0)) & is_typed
+                reading.doubt(wrong, f"'{header}' is not a power", "Not used")
+                numbers.values[wrong], numbers.unreadable[wrong] = np.nan, False
+                values[ours][wrong & (values[ours] < 0)] = DEFAULT_POWER_KW
+            reading.check_numbers(numbers, header)
             if least >= 0:
                 reading.refuse(numbers.values < 0, header, f"is negative, which {ours} cannot be")
             outside = (numbers.values < least) | (numbers.values > greatest)
             span = f"at least {least:g}" if np.isinf(greatest) else f"from {least:,g} to {greatest:,.0f}"
             reading.refuse(outside, header, f"is out of range: {ours} must be {span}")
-            if ours == "count":
-                reading.refuse(numbers.values % 1 > 0, header, "is not a whole number of pads")
-    if reading.used.get("count") == "NumberOfPoints":  # Open Charge Map's default.
-        reading.doubt(values["count"] == 0, "NumberOfPoints is 0, which stands for unknown", "Taken as 1")
-        values["count"][values["count"] == 0] = 1
     reading.skip(values["count"] == 0, "the count of pads is 0")
     power_kw = values["power_kw"]
     reading.doubt(
@@ -271,16 +250,7 @@ def _explain_defaults(
         notes.assume(
             f"{reading.name}: '{rating}' rates a whole device. Each of its pads is given that power."
         )
-    reading.point_out_near_misses([*_NUMERIC, "profile"])
-    if (
-        "count" not in reading.used
-        and "count" not in reading.mapped
-        and not recognise(reading.headers, vocabulary.IRVE)
-    ):
-        for header in filter(_COUNTING.search, reading.headers):
-            cells = as_text(reading.cells[header].head(1_000)).drop_null()
-            if pc.all(pc.match_substring_regex(cells, r"^\d{1,3}\D{0,2}$")).as_py():
-                reading.point_out(header, "count")
+    reading.point_out_near_misses([*_NUMERIC, "profile"], list(_OSM_OWN_TAGS.values()) * _is_osm(reading))
 
 
 def _finish(

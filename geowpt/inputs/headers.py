@@ -16,6 +16,7 @@ _ALL_UNITS |= {"dbw", "dbkw"}
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _WORDS = re.compile(r"[\s_/,;:]+|(?<=[a-z])(?=[A-Z])|(?<=[^\x00-\u2fff])(?=[A-Za-z])")
 _ANGLE_WORDS = {"lat": {"lat", "latitude"}, "lon": {"lon", "lng", "longitude"}}
+_NESTED = {"name": ("AddressInfo.Title", "csmd.name", "name.values.value"), "id": ("csmd.id",)}
 SHAPEFILE_NAME_BYTES = 10
 
 
@@ -145,4 +146,8 @@ def _leaf(header: str, ours: str) -> str | None:
     """Return the last part of a nested name, for columns whose meaning does not hang on the parent."""
     if "." in header and ours in ("lat", "lon", "x", "y", "power_kw"):
         return split_header(header.rpartition(".")[2]).stem
-    return "name" if (ours, header) == ("name", "AddressInfo.Title") else None
+    if ours == "lat_lon" and "." in header:  # OICP's GeoCoordinates.Google, and NOBIL's csmd.Position
+        return (
+            "position" if header.lower().endswith((".google", ".position", ".google.coordinates")) else None
+        )
+    return ours if header in _NESTED.get(ours, ()) else None

@@ -40,6 +40,7 @@ class Loaded:
     source_crs: CRS | None = None
     doubts: list[str] = field(default_factory=list)  # What strict reading would have refused.
     doubtful: dict[str, np.ndarray] = field(default_factory=dict)  # Row numbers, by problem and action.
+    likely_counts: dict[str, int] = field(default_factory=dict)  # The pads that unused columns would give
 
 
 def doubtful_rows(layers: Iterable[tuple[str, Loaded]]) -> pd.DataFrame:

@@ -12,7 +12,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from geowpt.errors import InputError, did_you_mean
+from geowpt.inputs.formats.records import expand_cells
 from geowpt.inputs.formats.sources import read_table
+from geowpt.inputs.formats.tree import LIST
 from geowpt.inputs.headers import candidates, find_header, fold, recognise, split_header, units_of
 from geowpt.inputs.loaded import DOUBTS_FILE, Loaded, report_of, resume
 from geowpt.inputs.quantities import Numbers, Unit, as_text, decimal_mark, parse_numbers, to_mask, unit_key
@@ -29,9 +31,11 @@ class Reading:
     def __init__(self, source: Any, subject: Subject, spec: ReadSpec) -> None:
         self.source, self.subject, self.spec = source, subject, spec
         self.table = read_table(source, subject, spec)
+        self.is_repeat = report_of(source) is not None  # The frame came from one of our readers.
+        if subject.has_outlets and not self.is_repeat:
+            expand_cells(self.table, self.table.name)
         self.cells, self.name, self.notes = self.table.frame, self.table.name, self.table.notes
         self.headers: list[str] = list(self.cells.columns)
-        self.is_repeat = report_of(source) is not None  # The frame came from one of our readers.
         self.kept = np.ones(len(self.cells), bool)
         self.mapped = self._mapped()
         free = [header for header in self.headers if header not in self.mapped.values()]
@@ -97,9 +101,10 @@ class Reading:
             taken = ", ".join(ours if ours == h else f"{ours} from '{h}'" for ours, h in self.used.items())
             self.notes.assumptions.insert(0, f"Columns read from {self.name}: {taken}.")
 
-    def check_numbers(self, numbers: Numbers, header: str) -> None:
-        """Refuse cells that are not numbers, in the rows that remain."""
-        self.refuse(numbers.unreadable, header, "is not a number. Mend it, or leave the cell blank")
+    def check_numbers(self, numbers: Numbers, header: str, may_be_unreadable: bool = False) -> None:
+        """Refuse cells that are not numbers, or can be read two ways, in the rows that remain."""
+        if not may_be_unreadable:
+            self.refuse(numbers.unreadable, header, "is not a number. Mend it, or leave the cell blank")
         cure = f"Set {self.spec.option('decimal')} to point or comma"
         self.refuse(numbers.ambiguous, header, f"may have a decimal mark or a thousands mark. {cure}")
         if (grouped := numbers.grouped & self.kept).any() and not self.spec.decimal:
@@ -108,8 +113,10 @@ class Reading:
 
     def filter(self, ours: dict[str, np.ndarray] | None = None) -> None:
         """Skip misshapen rows, and those that the user's filter leaves out. It may name our columns too."""
-        if self.table.overlong is not None:
-            self.skip(self.table.overlong, "more cells than headers, so the columns may have shifted")
+        for problem, mask in self.table.faults.items():
+            self.skip(mask, problem)
+        for reason, mask in self.table.left_out.items():
+            self.leave_out(mask, reason)
         if self.spec.where:
             from geowpt.inputs.where import matches
 
@@ -173,9 +180,10 @@ class Reading:
             rows = self.name_rows(blank)
             self.notes.assume(f"{self.name}: '{self.used[ours]}' is blank ({rows}), so {default}.")
 
-    def point_out_near_misses(self, names: Sequence[str]) -> None:
+    def point_out_near_misses(self, names: Sequence[str], unlike: Sequence[str] = ()) -> None:
         """Warn of a header that is nearly one of ours: a misspelt column would silently take the default."""
-        spare = {fold(h): h for h in self.headers if h not in self.found.values()}
+        taken = {*self.found.values(), *unlike}
+        spare = {fold(h): h for h in self.headers if h not in taken and self.cells[h].dtype.kind != "b"}
         for ours in names:
             if ours in self.found or ours in self.mapped or ours in self.used:
                 continue
@@ -251,7 +259,8 @@ class Reading:
                     f"{option} has '{typed_name}', which is not one of geowpt's names: {', '.join(known)}. "
                     f"Ours comes first, then the file's header.{did_you_mean(typed_name, known)}"
                 )
-            header = find_header(self.headers, typed) if typed else ""
+            terms = self._sum_of(typed) if ours == "count" and typed else None
+            header = terms[0] if terms else find_header(self.headers, typed) if typed else ""
             if header is None and self.is_repeat and (ours in self.headers or ours in POSITION):
                 continue  # The first reading has renamed it.
             if header is None:
@@ -261,6 +270,21 @@ class Reading:
                 )
             mapped[ours] = header
         return mapped
+
+    def terms(self, ours: str) -> list[str]:
+        """Return the headers that add up to one of our columns: several for `count=A+B`."""
+        typed = next((text for key, text in self.spec.columns.items() if fold(key) == fold(ours)), "")
+        return self._sum_of(typed) or [self.found[ours]]
+
+    def _sum_of(self, typed: str) -> list[str] | None:
+        """Return the headers of "A+B", or None. The name of a list stands for its length."""
+        lists = {header.replace(LIST, ""): header for header in self.headers if header.endswith(LIST)}
+        plain = {header.replace(LIST, ""): header for header in self.headers} | lists
+        for names in ([typed], typed.split("+")):
+            found = [find_header(list(plain), name.strip().replace(LIST, "")) for name in names]
+            if all(found):
+                return [plain[str(name)] for name in found]
+        return None
 
     def _check_rivals(self, ours: str, header: str) -> None:
         """Refuse two differing columns of one name, and state a choice between two recognised names."""

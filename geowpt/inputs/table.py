@@ -30,6 +30,7 @@ class Subject:
     shapes: tuple[str, ...] = ()  # "Point", "LineString", "Polygon": the best first.
     layer_words: tuple[str, ...] = ()
     osm_tag: tuple[str, tuple[str, ...]] | None = None  # A key and its values; none means any.
+    has_outlets: bool = False  # Its cells may hold lists or tags that are worth columns of their own.
 
     def fits(self, ours: set[str]) -> bool:
         """Say whether a table with these of our columns could hold the subject."""
@@ -48,7 +49,8 @@ class Table:
     rows: np.ndarray
     geometry: np.ndarray | None = None
     crs: CRS | None = None
-    overlong: np.ndarray | None = None  # Rows with more cells than there are headers.
+    faults: dict[str, np.ndarray] = field(default_factory=dict)  # Rows to skip with a warning, by reason.
+    left_out: dict[str, np.ndarray] = field(default_factory=dict)  # Sound rows that are not needed.
     preamble: str = ""  # The text above the header.
     notes: Notes = field(default_factory=Notes)
     name: str = ""
@@ -65,6 +67,15 @@ def check_rows(count: int, name: str, spec: ReadSpec) -> None:
     if count > spec.max_rows:
         raise LimitError(
             f"{name} has more than {spec.max_rows:,} rows. Raise {spec.option('max_rows')} to read it."
+        )
+
+
+def check_nesting(depth: int, name: str, spec: ReadSpec) -> None:
+    """Refuse deeper nesting than the limit."""
+    if depth > spec.max_nesting:
+        raise LimitError(
+            f"{name} is nested more than {spec.max_nesting} deep. "
+            f"Raise {spec.option('max_nesting')} to read it."
         )
 
 
@@ -89,8 +100,8 @@ def find_header_row(records: Sequence[Sequence[object]], subject: Subject, spec:
 
 
 def absorb_units_row(table: Table) -> None:
-    """Move a row of units from under the header into it, for they change what the numbers mean."""
-    if table.geometry is not None or len(table.frame) < 2:
+    """Merge a row of units, such as "[kW]", into the header above it."""
+    if table.geometry is not None or table.left_out or len(table.frame) < 2:
         return
     cells = [str(cell).strip() if pd.notna(cell) else "" for cell in table.frame.iloc[0]]
     units = [cell.strip("[]()") if is_unit(cell) else "" for cell in cells]
@@ -105,7 +116,7 @@ def absorb_units_row(table: Table) -> None:
             )
     table.frame = table.frame.iloc[1:].set_axis(unique_headers(headers), axis=1).reset_index(drop=True)
     table.rows = table.rows[1:]
-    table.overlong = None if table.overlong is None else table.overlong[1:]
+    table.faults = {reason: mask[1:] for reason, mask in table.faults.items()}
 
 
 def choose_layer(

@@ -65,6 +65,12 @@ AFDC = _names(
 FUEL = _names(fuel="Fuel Type Code")
 # France's IRVE schema has one row for each pad, and repeats the station's total on each.
 IRVE = _names(pad_id="id pdc itinérance, id pdc local, id pdc")
+STATION = _names(station_id="id station itinérance, id station local, id station")
+# OICP, and tables made from OCPI, have a record for each outlet.
+ONE_PAD = {"evse_id": ["evse id", "evse uid", *IRVE["pad_id"][1:]]}
+# Lists within a site that may repeat its position, in OCPI, DATEX II and their like.
+SITE_PARTS = {"evses", "evse", "connectors", "connector", "connections", "refillpoint", "chargepoints"}
+SITE_PARTS |= {"energyinfrastructurestation", "outlets", "plugs", "ports", "stalls", "sockets"}
 DEVICE_RATING = _names(rating="Nennleistung Ladeeinrichtung, Anschlussleistung")
 
 TRANSMITTERS = _names(

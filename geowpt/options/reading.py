@@ -1,5 +1,6 @@
 """Options that say how to read users' tables and layers."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Literal
@@ -36,6 +37,10 @@ class ReadSpec:
             name = _key(self.prefix, name)
         return "--" + name.replace("_", "-")
 
+    def literal(self, text: str) -> str:
+        """Return a header as it is typed after a flag, or in a call of a reader."""
+        return text if self.prefix and re.fullmatch(r"[\w.+:-]+", text) else repr(text)
+
     def mapping_hint(self, *ours: str) -> str:
         """Return the option that would name the user's columns for some of ours."""
         if not self.prefix:
@@ -65,7 +70,8 @@ class ReadingOptions(OptionGroup):
     """How the study's tables and layers are read."""
 
     chargers_crs: Annotated[str | None, Flag(metavar="CRS")] = Field(
-        None, description="The CRS of the chargers' positions, where the file cannot say (EPSG:25833)."
+        None,
+        description="The CRS of the chargers' positions, where the file cannot say (EPSG:25833, gcj-02).",
     )
     chargers_layer: Annotated[str | None, Flag(metavar="NAME")] = Field(
         None, description="The layer, sheet or archive member that holds the chargers."
@@ -74,7 +80,8 @@ class ReadingOptions(OptionGroup):
         None, description="Use only the chargers that match, such as \"power_kw > 22 AND status = 'open'\"."
     )
     chargers_columns: Annotated[dict[str, str], Flag(metavar="NAME=HEADER")] = Field(
-        default_factory=dict, description="The header that holds a charger column, such as count=Bays."
+        default_factory=dict,
+        description="The header that holds a charger column, such as count=Bays or count=AC+DC.",
     )
     transmitters_crs: Annotated[str | None, Flag(metavar="CRS")] = Field(
         None, description="The CRS of the transmitters' positions, where the file cannot say."

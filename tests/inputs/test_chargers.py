@@ -40,16 +40,26 @@ def test_units(header, cell, ours, value):
 
 
 @pytest.mark.parametrize(
-    ("header", "cell"),
+    ("header", "cell", "taken"),
     [
-        ("count", -1),
-        ("count", 1.5),
-        ("count", "NaN"),
-        ("power_kw", "fast"),
-        ("power_kw", "5 kWh"),
-        ("activity", 2),
+        ("count", -1, 1),
+        ("count", 1.5, 2),
+        ("count", "NaN", 1),
+        ("count", "2-4", 4),
+        ("power_kw", "fast", 11),
+        ("power_kw", "5 kWh", 11),
+        ("power_kw", -1, 11),
     ],
 )
+def test_one_doubtful_count_or_power_is_a_doubtful_row(header, cell, taken):
+    loaded = load_chargers(table(**{header: [1, cell]}))
+    assert loaded.frame[header].tolist() == [1, taken]
+    assert any(f"'{header}' is not" in each and "row 2" in each for each in loaded.notes.warnings)
+    with pytest.raises(InputError, match="row 2"):
+        load_chargers(table(**{header: [1, cell]}), ReadSpec(strict=True))
+
+
+@pytest.mark.parametrize(("header", "cell"), [("activity", 2), ("h10_dbua_m", "loud"), ("loss_db", -3)])
 def test_bad_values_name_their_row_and_column(header, cell):
     with pytest.raises(InputError, match=f"row 2, column '{header}'"):
         load_chargers(table(**{header: [1, cell]}))

@@ -16,11 +16,11 @@ from geowpt.errors import InputError
 from geowpt.inputs.headers import unique_headers
 from geowpt.inputs.quantities import to_mask
 from geowpt.inputs.table import HEADER_SEARCH_ROWS, Subject, Table, check_rows, find_header_row, name_rows
-from geowpt.notes import Notes
 from geowpt.options.reading import ReadSpec
 
 _SEPARATORS = ",;\t| "
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*(\r\n|\r|\n)', re.IGNORECASE)
+_NUMBER = r"^\s*[+-]?\d[\d.,]*\s*$"
 _HEAD_BYTES = 1 << 18
 _BATCH_ROWS = 50_000
 _MOST_COLUMNS = 16_384  # As in Excel.
@@ -43,28 +43,56 @@ def read_delimited(data: bytes, name: str, subject: Subject, spec: ReadSpec) -> 
         # Arrow is many times faster, but takes only rows of one length and quotes next to the separator.
         if separator == " " or not separator.isascii() or f'{separator} "' in head or line_count > most:
             raise pa.ArrowInvalid
-        columns, excess = _parse_even(body, separator, headers), None
+        columns, widths, spilt = _parse_even(body, separator, headers), None, None
     except pa.ArrowInvalid:
-        columns, excess = _parse_ragged(body, separator, headers, name, spec)
+        columns, widths, spilt = _parse_ragged(body, separator, headers, name, spec)
     if line_count > columns.num_rows or (line_count == columns.num_rows and data[-1:] not in b"\r\n"):
         _check_quotes(columns, separator, name, first_row)
     filled = _filled_rows(columns)
-    notes = Notes()
-    if excess is not None:
-        filled |= excess > 0
-        excess = excess[filled]
-        if 0 < (short := excess < 0).sum() < len(short) / 2:
-            rows = first_row + np.flatnonzero(filled)[short]
-            notes.assume(f"{name}: cells missing from the end of a row are blank ({name_rows(rows)}).")
-    if not filled.all():
-        columns = columns.filter(filled)
-    return Table(
+    if widths is None or spilt is None:
+        widths, spilt = np.full(len(filled), len(headers), np.int32), np.zeros(len(filled), bool)
+    if not (filled := filled | spilt).all():
+        columns, widths, spilt = columns.filter(filled), widths[filled], spilt[filled]
+    table = Table(
         columns.to_pandas(types_mapper=lambda _: pd.StringDtype("pyarrow")),
         first_row + np.flatnonzero(filled),
-        overlong=None if excess is None else excess > 0,
-        notes=notes,
         preamble="\n".join(" ".join(record) for record in above),
     )
+    named = len(headers) - next((at for at, cell in enumerate(reversed(cells)) if cell.strip()), 0)
+    shifted = spilt | _shifted_rows(columns, widths, named)
+    table.faults["a separator too many or too few, so the columns may have shifted"] = shifted
+    if 0 < (short := (widths < len(headers)) & ~shifted).sum() < len(short) / 2:
+        rows = name_rows(table.rows[short])
+        table.notes.assume(f"{name}: cells missing from the end of a row are blank ({rows}).")
+    return table
+
+
+def _shifted_rows(columns: pa.Table, widths: np.ndarray, named: int) -> np.ndarray:
+    """Return the rows whose length is unusual, and whose cells cannot be shown to be in the right columns.
+
+    `widths` counts each row's cells. The columns after the first `named` have no header.
+    """
+    width = columns.num_columns
+    lengths, rows = np.unique(widths[widths >= width], return_counts=True)
+    if not len(lengths):
+        return np.zeros(len(widths), bool)
+    # Some programs end every row with a separator.
+    usual = lengths[rows.argmax()] if rows.max() >= 0.8 * rows.sum() else lengths[0]
+    long = widths > usual
+    odd = long | (widths < width)
+    for column in columns.columns[named:]:  # A spreadsheet pads all rows to the longest, and the header too.
+        if (is_filled := to_mask(column.is_valid())).mean() <= 0.5:
+            odd |= is_filled
+    if not odd.any() or odd.all():
+        return np.zeros(len(widths), bool)
+    misfit = np.zeros(len(widths), bool)
+    for column in columns.columns[:named]:
+        is_filled = to_mask(column.is_valid())
+        is_number = to_mask(pc.match_substring_regex(column, _NUMBER))
+        if len(kinds := np.unique(is_number[is_filled & ~odd])) == 1:
+            misfit |= odd & is_filled & (is_number != kinds[0])
+    # A stray separator pushes a blank last cell out of the row, and leaves no other trace.
+    return misfit | (long & (columns.column(width - 1).null_count > 0))
 
 
 def _records(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
@@ -113,22 +141,24 @@ def _parse_even(body: memoryview, separator: str, headers: list[str]) -> pa.Tabl
 
 def _parse_ragged(
     body: memoryview, separator: str, headers: list[str], name: str, spec: ReadSpec
-) -> tuple[pa.Table, np.ndarray]:
-    """Pad short rows. Mark each row -1 if it is short, and 1 if it has something beyond the last header."""
+) -> tuple[pa.Table, np.ndarray, np.ndarray]:
+    """Return rows cut or padded to the header, their lengths, and which had a value beyond it."""
     csv.field_size_limit(max(csv.field_size_limit(), min(len(body), 2**31 - 1)))  # A long WKT polygon.
     records = _records(io.TextIOWrapper(io.BytesIO(body), "utf-8", newline=""), separator)
     schema = pa.schema([(header, pa.large_string()) for header in headers])
     width, batches, count = len(headers), [], 0
-    excess: list[int] = []
-    while batch := list(islice(records, _BATCH_ROWS)):
+    widths: list[int] = []
+    spilt: list[bool] = []
+    while batch := list(islice(records, min(_BATCH_ROWS, spec.max_rows + 1))):
         count += sum(map(any, batch))
         check_rows(count, name, spec)
-        excess += [bool("".join(cells[width:]).strip()) - (len(cells) < width) for cells in batch]
+        widths += map(len, batch)
+        spilt += [bool("".join(cells[width:]).strip()) for cells in batch]
         columns = [
             [(cells[at] or None) if at < len(cells) else None for cells in batch] for at in range(width)
         ]
         batches.append(pa.record_batch(columns, schema=schema))
-    return pa.Table.from_batches(batches, schema), np.array(excess, np.int8)
+    return pa.Table.from_batches(batches, schema), np.array(widths, np.int32), np.array(spilt, bool)
 
 
 def _filled_rows(columns: pa.Table) -> np.ndarray:

@@ -12,6 +12,7 @@ import pandas as pd
 
 from geowpt.errors import InputError, LimitError
 from geowpt.inputs import files
+from geowpt.inputs.formats import fcc
 from geowpt.inputs.formats.delimited import read_delimited
 from geowpt.inputs.headers import unique_headers
 from geowpt.inputs.loaded import earlier_rows, report_of
@@ -29,7 +30,7 @@ _GIS_SIGNATURES = {
 _XML_ROOTS = {"kml": "KML", "gpx": "GPX", "osm": "OSM", "featurecollection": "GML"}
 # GDAL would open a file that has one of these near its start as a pointer to other files or to a service.
 _POINTERS = re.compile(rb"<OGRVRTDataSource|<OGRWFSDataSource|WFS_Capabilities|gdal_streamed_alg", re.I)
-_FORMATS = "CSV, xlsx, JSON, GeoJSON, GeoPackage, shapefile, KML, GML, GeoParquet or OpenStreetMap"
+_FORMATS = "CSV, xlsx, JSON, XML, GeoJSON, GeoPackage, shapefile, KML, GML, GeoParquet or OpenStreetMap"
 _JSON_START = r'(?:\{\s*["}]|\[\s*[\[{\]])'
 _MOST_ARCHIVE_LEVELS = 3
 
@@ -111,11 +112,14 @@ def _read_path(path: Path, name: str, subject: Subject, spec: ReadSpec, level: i
 def _read_text(path: Path, head: bytes, name: str, subject: Subject, spec: ReadSpec) -> Table:
     start = head.decode(files.marked_encoding(head) or "latin-1", "ignore").lstrip("\ufeff \t\r\n\x1e")
     if re.match(r"<[?!\w]", start) and (driver := _xml_driver(start, name)):
-        return (
-            _read_kml(path, name, subject, spec)
-            if driver == "KML"
-            else _read_gis(path, driver, name, subject, spec)
-        )
+        if driver == "XML":
+            from geowpt.inputs.formats import markup, records
+
+            document = markup.parse_xml(_xml_text(path, name, spec), name, spec)
+            return records.read_records([document], name, subject, spec)
+        if driver == "KML":
+            return _read_kml(path, name, subject, spec)
+        return _read_gis(path, driver, name, subject, spec)
     original = path.read_bytes()
     encoding = files.detect_encoding(original)
     # One option serves all of a study's files, so it yields to those that are plainly Unicode.
@@ -131,6 +135,8 @@ def _read_text(path: Path, head: bytes, name: str, subject: Subject, spec: ReadS
         raise InputError(f"{name} has a comment or other text before its JSON. Remove it.")
     if re.match(_JSON_START, start):
         table = _read_json(data, path if data is original else None, name, subject, spec)
+    elif fcc.is_am_query(start):
+        table = fcc.read_am_query(data.decode(), name, spec)
     else:
         del original
         table = read_delimited(data, name, subject, spec)
@@ -143,35 +149,50 @@ def _read_text(path: Path, head: bytes, name: str, subject: Subject, spec: ReadS
 
 def _read_json(data: bytes, path: Path | None, name: str, subject: Subject, spec: ReadSpec) -> Table:
     """Read UTF-8 JSON. `path` is a file that holds the same bytes, if there is one."""
-    from geowpt.inputs.formats import nested
+    from geowpt.inputs.formats import json_text, records
 
-    if (driver := nested.gis_driver(data, name, spec)) is None:
-        return nested.read_records(data, name, subject, spec)
+    if (driver := json_text.gis_driver(data, name, spec)) is None:
+        return records.read_records(list(json_text.documents(data.decode(), name)), name, subject, spec)
     with TemporaryDirectory(prefix="geowpt-") as folder:
         copy = Path(folder, "layer.json")
         if path is None:
             copy.write_bytes(data)
         try:
             table = _read_gis(path or copy, driver, name, subject, spec)
-            if driver != "GeoJSON" or nested.has_every_shape(table, data):
+            if driver != "GeoJSON" or json_text.has_every_shape(table, data):
+                records.check_declared_total(json_text.page_fields(data), len(table.rows), name, table.notes)
                 return table
         except InputError as error:
             if driver != "GeoJSON" or isinstance(error, LimitError):
                 raise
-        copy.write_bytes(nested.mended_geojson(data, name))
+        copy.write_bytes(json_text.mended_geojson(data, name))
         return _read_gis(copy, driver, name, subject, spec)
 
 
-def _read_kml(path: Path, name: str, subject: Subject, spec: ReadSpec) -> Table:
-    """Read KML from a UTF-8 copy, for GDAL's reader of it knows no code pages."""
+def _xml_text(path: Path, name: str, spec: ReadSpec) -> str:
+    """Return the text of an XML file, less the declaration of its encoding."""
     data = path.read_bytes()
     encoding = files.detect_encoding(data)
     if not encoding.lower().startswith("utf"):
         declared = re.match(rb"""\s*<\?xml[^>]*encoding=["'](?!utf|UTF)([\w.-]+)""", data)
         encoding = spec.encoding or (declared[1].decode() if declared else encoding)
-    text = re.sub(r"^\s*<\?xml[^>]*>", "", files.decode(data, name, encoding), count=1)
+    return re.sub(r"^\s*<\?xml[^>]*>", "", files.decode(data, name, encoding), count=1).lstrip()
+
+
+def _read_kml(path: Path, name: str, subject: Subject, spec: ReadSpec) -> Table:
+    """Read KML from a UTF-8 copy, since GDAL's KML driver ignores a declared encoding."""
+    text = _xml_text(path, name, spec)
+    places = len(re.findall(r"<(?:\w+:)?Placemark\b", text))
+    if not places and "NetworkLink" in text:
+        target = re.search(r"href>\s*(?:<!\[CDATA\[)?([^<\]]+)", text)
+        raise InputError(
+            f"{name} holds only a link to another file{f' ({target[1].strip()[:200]})' if target else ''}, "
+            "which geowpt does not follow. Download that file, and give it instead."
+        )
+    if spec.layer is None:
+        check_rows(places, name, spec)
     with TemporaryDirectory(prefix="geowpt-") as folder:
-        (copy := Path(folder, "layer.kml")).write_text(text.lstrip(), encoding="utf-8")
+        (copy := Path(folder, "layer.kml")).write_text(text, encoding="utf-8")
         return _read_gis(copy, "KML", name, subject, spec)
 
 
@@ -181,12 +202,15 @@ def _xml_driver(start: str, name: str) -> str | None:
         return None
     if root[1].lower() == "html":
         raise InputError(f"{name} is a web page, not data. The download may have failed; fetch it again.")
-    driver = _XML_ROOTS.get(root[1].lower()) or ("GML" if "opengis.net/gml" in start else None)
-    if driver is None or "<!ENTITY" in start:
-        raise InputError(
-            f"{name} is XML of a kind ({root[1]}) that geowpt does not read. Save it as {_FORMATS}."
-        )
-    return driver
+    if _POINTERS.search(start.encode()):
+        raise _pointer_refused(name)
+    if "<!ENTITY" in start or "datex2.eu" in start:  # DATEX II may declare GML's namespace too.
+        return "XML"
+    return _XML_ROOTS.get(root[1].lower()) or ("GML" if "opengis.net/gml" in start else "XML")
+
+
+def _pointer_refused(name: str) -> InputError:
+    return InputError(f"{name} points to other data, which geowpt does not follow. Export the data.")
 
 
 def _read_gis(path: Path, driver: str, name: str, subject: Subject, spec: ReadSpec) -> Table:
@@ -195,8 +219,6 @@ def _read_gis(path: Path, driver: str, name: str, subject: Subject, spec: ReadSp
     if path.is_file():
         with path.open("rb") as stream:
             if _POINTERS.search(stream.read(1 << 16)):
-                raise InputError(
-                    f"{name} points to other data, which geowpt does not follow. Export the data."
-                )
+                raise _pointer_refused(name)
     with files.gdal_path(path) as plain:
         return read_vector(plain, driver, name, subject, spec)

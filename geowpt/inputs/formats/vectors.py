@@ -126,6 +126,8 @@ def _choose(source: str, name: str, subject: Subject, spec: ReadSpec, notes: Not
 def _read_layer(source: str, layer: str | int | None, name: str, spec: ReadSpec, **options: Any) -> Table:
     if not source.startswith(_PREFIXED) and "where" not in options:  # Where counting is quick.
         check_rows(pyogrio.read_info(source, layer=layer, **options)["features"], name, spec)
+    elif "where" not in options:
+        options["max_features"] = spec.max_rows + 1
     meta, fids, wkb, fields = raw.read(
         source, layer=layer, force_2d=True, return_fids=True, datetime_as_string=True, **options
     )
@@ -232,5 +234,7 @@ def _useful_tags(tags: list[dict[str, str]], spec: ReadSpec) -> list[str]:
     named = " ".join([spec.where or "", *spec.columns.values(), "capacity name"])
     ranked = Counter(key for own in tags for key in own).most_common()
     return [
-        key for at, (key, _) in enumerate(ranked) if at < _MOST_TAGS or key in named or key.endswith("output")
+        key
+        for at, (key, _) in enumerate(ranked)
+        if at < _MOST_TAGS or key in named or key.startswith(("socket:", "charging_station:"))
     ]

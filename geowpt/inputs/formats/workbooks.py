@@ -76,10 +76,9 @@ def _choose_sheet(book: CalamineWorkbook, name: str, subject: Subject, spec: Rea
 def _survey(path: Path, name: str, spec: ReadSpec, notes: Notes) -> None:
     """Refuse a sheet whose far corner would fill the memory, and name the cells that hold errors."""
     with opened_zip(path, name) as archive:
-        for member in archive.namelist():
-            if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", member):
-                continue
-            width = height = 0
+        sheets = [each for each in archive.namelist() if re.fullmatch(r"xl/worksheets/[^/]+\.xml", each)]
+        for member in sheets:
+            width = height = filled = 0
             errors: list[bytes] = []
             with archive.open(member) as stream:
                 rest = b""
@@ -89,6 +88,8 @@ def _survey(path: Path, name: str, spec: ReadSpec, notes: Notes) -> None:
                     if cells := _FILLED_CELL.findall(text):
                         width = max(width, *map(_column_number, {letters for letters, _ in cells}))
                         height = max(height, int(cells[-1][1][:12]))
+                        filled += len({row for _, row in cells}) - 1
+                        check_rows((filled - HEADER_SEARCH_ROWS) * (len(sheets) == 1), name, spec)
                     errors += _ERROR_CELL.findall(text) if b't="e"' in text else []
             check_unpacked(width * height * _BYTES_PER_CELL, name, spec)
             if errors:

@@ -15,7 +15,7 @@ from geowpt.inputs.quantities import as_text, parse_numbers, tidy, to_mask
 _HEMISPHERES = {"北緯": "N", "北纬": "N", "북위": "N", "南緯": "S", "南纬": "S", "남위": "S", "東経": "E"}
 _HEMISPHERES |= {"东经": "E", "東經": "E", "동경": "E", "西経": "W", "西经": "W", "西經": "W", "서경": "W"}
 _HEMISPHERES |= {"NORTH": "N", "SOUTH": "S", "EAST": "E", "WEST": "W", "NORD": "N", "SÜD": "S", "SUD": "S"}
-_HEMISPHERES |= {"OUEST": "W", "OST": "E", "EST": "E"}
+_HEMISPHERES |= {"OUEST": "W", "OESTE": "W", "OVEST": "W", "OOST": "E", "ESTE": "E", "OST": "E", "EST": "E"}
 _NUMBER = r"\d+(?:[.,]\d+)?"
 _ANGLE = re.compile(
     rf"([NSEWO]?) ?([+-]?) ?({_NUMBER})(?:(?: ?[°:D-] ?| )({_NUMBER})(?:(?: ?[':M-] ?| )({_NUMBER}))?)?"

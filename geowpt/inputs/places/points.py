@@ -92,7 +92,23 @@ def screen(
         _check_area_of_use(reading, crs, lon, lat)
     elif regional and not reading.is_repeat:
         _check_for_sea(reading, np.where(swap, lat, lon), np.where(swap, lon, lat))
+    if crs.is_geographic and reading.spec.crs is None and not reading.is_repeat:
+        _check_for_china(reading, np.where(swap, lat, lon), np.where(swap, lon, lat))
     return swap
+
+
+def _check_for_china(reading: Reading, lon: np.ndarray, lat: np.ndarray) -> None:
+    """OpenStreetMap is in WGS 84 there too. Other lists seldom are, whatever CRS their format implies."""
+    near = reading.kept & (lon > 73) & (lon < 135) & (lat > 18) & (lat < 54)
+    if near.sum() > reading.kept.sum() / 10 and "amenity" not in reading.headers:
+        from geowpt.catalogue.places import main_country
+
+        if main_country(lon[near], lat[near]) == "CN":
+            option = reading.spec.option("crs")
+            reading.doubt_file(
+                f"{reading.name}: positions in mainland China are often in GCJ-02, hundreds of metres "
+                f"off. They were read as WGS 84. Set {option} to gcj-02, or to EPSG:4326 if that is right."
+            )
 
 
 def _to_points(reading: Reading, positions: Positions) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -13,6 +13,7 @@ from pyproj.exceptions import ProjError
 from geowpt.errors import InputError
 from geowpt.inputs.headers import split_header
 from geowpt.inputs.places import coordinates
+from geowpt.inputs.places.gcj02 import is_gcj02
 from geowpt.inputs.places.projections import WGS84, to_degrees, with_known_datum
 from geowpt.inputs.quantities import as_text, to_mask
 from geowpt.inputs.reading import Reading
@@ -22,6 +23,7 @@ from geowpt.inputs.vocabulary import POSITION
 _WKT = re.compile(r"(SRID=(\d+);)?\s*(MULTI|GEOMETRY)?(POINT|LINESTRING|POLYGON|COLLECTION)\b", re.I)
 _HEMISPHERE = re.compile(r"^(n\W?s|e\W?w)$|hemi|(lat|lon)\w*[ _]?(dir|ref|ns|ew)", re.I)
 _SNIFF_ROWS = 200
+_O_IS_EAST = ("DE", "AT", "CH", "LI", "LU", "NL", "BE", "DK", "NO", "SE")
 
 
 @dataclass
@@ -71,7 +73,31 @@ def find_positions(reading: Reading) -> Positions:
             f"{reading.spec.mapping_hint(other)} turns that round."
         )
     x, y = _from_pair(columns[0], way[0]) if len(way) == 1 else _from_columns(reading, way, columns)
+    x = _settle_bare_o(reading, columns, x, y)
     return Positions(_settle_crs(reading, None, x, y, says_degrees=way != ("x", "y")), x, y)
+
+
+def _settle_bare_o(reading: Reading, columns: list[pd.Series], x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """O is east in German and Dutch, and west in French, Spanish and Italian. `x` has it as east."""
+    columns = [*columns, *(reading.cells[header] for header in filter(_HEMISPHERE.search, reading.headers))]
+    texts = [as_text(column) for column in columns if column.dtype.kind not in "iuf"]
+
+    def marked(letter: str) -> np.ndarray:
+        masks = (to_mask(pc.match_substring_regex(text, rf"(?i)(^|\PL){letter}($|\PL)")) for text in texts)
+        return np.any([np.zeros(len(x), bool), *masks], axis=0) & np.isfinite(x + y)
+
+    if not (bare := marked("O")).any():
+        return x
+    from geowpt.catalogue.places import main_country
+
+    is_west = marked("E").any() or (
+        not marked("W").any() and main_country(x[bare], y[bare]) not in _O_IS_EAST
+    )
+    action = f"Read as {'west' if is_west else 'east'}: write E or W to settle it"
+    reading.doubt(
+        bare, "a longitude has the letter O, which is east in some languages and west in others", action
+    )
+    return np.where(bare & is_west, -x, x)
 
 
 def _holds_positions(reading: Reading, way: tuple[str, ...]) -> bool:
@@ -206,7 +232,8 @@ def _from_grid_references(reading: Reading, column: pd.Series) -> Positions:
 
 
 def _given_crs(reading: Reading) -> CRS | None:
-    return None if reading.spec.crs is None else _parse_crs(reading.spec.crs, reading.spec.option("crs"))
+    crs = reading.spec.crs
+    return None if crs is None else WGS84 if is_gcj02(crs) else _parse_crs(crs, reading.spec.option("crs"))
 
 
 def _parse_crs(text: object, what: str) -> CRS:

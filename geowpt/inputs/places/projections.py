@@ -11,6 +11,7 @@ from pyproj.enums import PJType
 from pyproj.exceptions import ProjError
 
 from geowpt.errors import InputError, LimitError
+from geowpt.inputs.places.gcj02 import from_gcj02, is_gcj02
 from geowpt.inputs.reading import Reading
 
 WGS84 = CRS.from_epsg(4326)
@@ -23,6 +24,9 @@ _NOTABLE_ERROR_M = 1.5  # ETRS89 and its like are within 1 m of WGS 84.
 
 def to_degrees(reading: Reading, crs: CRS, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return WGS 84 longitude and latitude; infinite where there is none."""
+    if is_gcj02(reading.spec.crs) and crs.is_geographic and not reading.is_repeat:
+        reading.notes.assume(f"{reading.name} was converted from GCJ-02, which is good to a metre or two.")
+        return from_gcj02(x, y)
     if crs.equals(WGS84, ignore_axis_order=True):
         return x.copy(), y.copy()
     if (transformer := _transformer(crs.to_wkt())) is None:

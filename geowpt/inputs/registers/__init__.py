@@ -1,1 +1,1 @@
-"""How many pads each row of a register stands for, and at what power."""
+"""How many pads each row of a register stands for, and their power."""

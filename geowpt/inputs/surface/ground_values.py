@@ -133,9 +133,9 @@ def read_class_table(source: Any, unit: str | None, spec: ReadSpec, notes: Notes
     table = read_table(source, _CLASS_TABLE, spec)
     cells, name = table.frame, table.name
     notes.include(table.notes)
-    if table.overlong is not None and table.overlong.any():
+    for shifted in filter(np.any, table.faults.values()):
         raise InputError(
-            f"{name}, row {table.rows[table.overlong][0]}: there are more cells than headers. Put quotes "
+            f"{name}, row {table.rows[shifted][0]}: there are more cells than headers, or fewer. Put quotes "
             "round any cell that holds the separator."
         )
     headers = ground_columns(cells)

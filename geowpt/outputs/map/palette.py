@@ -20,6 +20,8 @@ COLOURS = {
     "measured": "#4a1200",
     "otherZone": "#6a3d9a",
     "noService": "#6b7480",
+    "night": "#3b3f8f",
+    "skyWave": "#2a8a7a",
     "protected": "#0072b2",
     "receiver": "#0b2f6b",
     "check": "#f2b705",

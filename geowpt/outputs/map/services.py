@@ -25,6 +25,7 @@ from geowpt.outputs.map.shading import (
 from geowpt.outputs.map.sheet import Sheet
 from geowpt.outputs.map.zones import contributors, zone_parts
 from geowpt.outputs.text import answer
+from geowpt.outputs.text.reception import MEANINGS
 from geowpt.outputs.text.wording import Wording, place_sentence, shared_wording, wording
 
 REASONS = 60_000  # Chargers or receivers, times services, that get levels and contributors of their own
@@ -88,7 +89,8 @@ def service_parts(
 
 def spoken(words: Wording) -> Packed:
     """Return a service's plain words, and what a click says for each outcome."""
-    return {**words._asdict(), "says": {outcome: place_sentence(words, outcome) for outcome in _OUTCOMES}}
+    says = MEANINGS | {outcome: place_sentence(words, outcome) for outcome in _OUTCOMES}
+    return {**words._asdict(), "says": says}
 
 
 def shading(values: np.ndarray, scale: Scale, grid: Grid, sheet: Sheet) -> Packed:

@@ -192,7 +192,9 @@ class Cartographer:
 
     def _cases(self, picture: Picture, services: Sequence[str], every_case: bool) -> list[Mark]:
         """From afar the cases cannot be told apart, so the worst is drawn only if there is no other zone."""
-        cases: list[CaseName] = list(_CASES) if every_case else ["base" if self.zones_of(services) else "worst"]
+        cases: list[CaseName] = (
+            list(_CASES) if every_case else ["base" if self.zones_of(services) else "worst"]
+        )
         marks = []
         for case in cases:
             (style, key), zones = _CASES[case], self.zones_of(services, case)

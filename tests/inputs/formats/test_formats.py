@@ -158,7 +158,7 @@ def test_open_charge_map(tmp_path, wrap):
             "AddressInfo": {"ID": 1, "Title": row.name, "Latitude": row.lat, "Longitude": row.lon},
             "OperatorInfo": {"ID": 3, "Title": "Made up"},
             "NumberOfPoints": row.count,
-            "Connections": [{"PowerKW": 2.125, "Quantity": 9}, {"PowerKW": None}, {"PowerKW": row.power_kw}],
+            "Connections": [{"PowerKW": 2.125, "Quantity": 1}, {"PowerKW": None}, {"PowerKW": row.power_kw}],
         }
         for row in TABLE.itertuples()
     ]

@@ -17,6 +17,8 @@ const RECEPTION = {
     side: 8,
     path: "M-4 4L4 -4M0 8L8 0M4 12L12 4",
   },
+  "night only": { key: "Received only at night", colour: "night", tint: "0c", side: 16, path: "M7 8H9" },
+  "sky wave": { key: "Received by sky wave", colour: "skyWave", tint: "0c", side: 16, path: "M5 8H11" },
 };
 const groundMetres = (map) => metresPerPixel(map) * Math.cos((map.getCenter().lat * Math.PI) / 180);
 
