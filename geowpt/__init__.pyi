@@ -22,6 +22,7 @@ from .options.keywords import (
     CoverageKeywords,
     DeployKeywords,
     FileOrFrame,
+    PermitKeywords,
     PlanKeywords,
     RailKeywords,
     StudyChanges,
@@ -29,6 +30,7 @@ from .options.keywords import (
 )
 from .options.reading import ReadingOptions
 from .parallel.workers import Progress
+from .permits import Permit, permit
 from .planning import Comparison, HeadroomRasters, Plan, compare, deploy, plan
 from .radio.groundwave import ground_wave
 from .radio.path import FallbackWarning, path_ground_wave
@@ -62,6 +64,8 @@ __all__ = [
     "LocationFactor",
     "Notes",
     "OutputError",
+    "Permit",
+    "PermitKeywords",
     "Plan",
     "PlanKeywords",
     "Profile",
@@ -94,6 +98,7 @@ __all__ = [
     "microscopic_factor",
     "open_result",
     "path_ground_wave",
+    "permit",
     "plan",
     "read_areas",
     "read_chargers",

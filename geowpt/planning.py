@@ -12,9 +12,10 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from geowpt.analysis.context import StudyContext
 from geowpt.analysis.planning.comparison import comparison_table
 from geowpt.analysis.planning.deploy import make_deployment
-from geowpt.analysis.planning.remedies import Remedies, find_remedies
+from geowpt.analysis.planning.remedies import PermitMap, Remedies, find_remedies
 from geowpt.errors import GeowptError, InputError
 from geowpt.inputs.loaded import InputWarning
 from geowpt.notes import Notes
@@ -22,19 +23,20 @@ from geowpt.options.base import takes_options
 from geowpt.options.deploy import DeployOptions
 from geowpt.options.keywords import DeployKeywords, FileOrFrame, PlanKeywords
 from geowpt.options.plan import PlanOptions
-from geowpt.options.study import parse_options
-from geowpt.outputs.files.folder import result_folder
+from geowpt.options.study import CaseName, parse_options
+from geowpt.outputs.files.folder import check_folder, result_folder
 from geowpt.outputs.files.plan import plan_content, plan_summary, write_plan
 from geowpt.outputs.files.tables import write_csv, write_json
-from geowpt.outputs.plots.plan import comparison_figure, frequency_figure, headroom_figure
+from geowpt.outputs.plots.plan import comparison_figure, curve_figure, frequency_figure, headroom_figure
+from geowpt.outputs.report.plan import comparison_html
+from geowpt.outputs.summary import study_summary
+from geowpt.outputs.text.plan import plan_statements
 from geowpt.parallel.workers import Progress
 from geowpt.study import Study
 from geowpt.version import FORMAT_VERSION, __version__
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_NOT_PLANNED = dict.fromkeys(("areas", "population_column", "population_raster", "snapshots"))
 
 
 @takes_options(DeployOptions)
@@ -76,12 +78,13 @@ def deploy(source: FileOrFrame, **options: Unpack[DeployKeywords]) -> gpd.GeoDat
 
 @takes_options(PlanOptions)
 def plan(study: Study, progress: Progress | None = None, **options: Unpack[PlanKeywords]) -> "Plan":
-    """Find what would protect a study's receivers: a limit, a frequency, chargers to fix, and a permit map.
+    """Find what would free people and receivers: a limit, sites to fix, a frequency, and a permit map.
 
     Parameters
     ----------
     study : Study
-        A study that has `receivers`.
+        With `receivers`, the plan also protects each of them. With people in its `areas`, it frees
+        people, and otherwise area.
     progress : callable, optional
         Called with a step's name, the jobs done and the jobs in all.
 
@@ -97,12 +100,12 @@ def plan(study: Study, progress: Progress | None = None, **options: Unpack[PlanK
     True
     """
     checked = parse_options(PlanOptions, options)
-    if study.options.receivers is None:
-        raise InputError(
-            "A plan protects receivers, and the study has none. Add --receivers FILE, with points or "
-            "buildings."
-        )
-    remedies = find_remedies(study.replace(**_NOT_PLANNED)._prepare(progress), checked)
+    study = study.replace(snapshots=None)
+
+    def every_use() -> StudyContext:
+        return study.replace(services=None, threshold_dbua_m=None)._prepare(progress)
+
+    remedies = find_remedies(study._prepare(progress), checked, every_use)
     return Plan(remedies, plan_summary(remedies, checked.model_dump(exclude_none=True)))
 
 
@@ -198,13 +201,30 @@ class Plan:
         return plan_content(self._remedies)
 
     @property
+    def answer(self) -> str:
+        """The plan in plain words, as the command line prints it."""
+        statements = plan_statements(self.content, self._study)
+        return "\n".join(
+            line for each in statements for line in (each.sentence, *map("  ".__add__, each.details))
+        )
+
+    @cached_property
+    def _study(self) -> dict[str, Any]:
+        return study_summary(self._remedies.results)
+
+    @property
+    def ranked_sites(self) -> pd.DataFrame:
+        """The chargers of each site, by the people or area that fixing it frees, as in ranked_sites.csv."""
+        return self._remedies.sites.chargers.reset_index(drop=True)
+
+    @property
     def reduction_db(self) -> dict[str, float | None]:
-        """By service, how many dB lower all chargers must be. None where no receiver has service."""
+        """By service, the dB that clears every receiver, or with none every zone. None with no service."""
         return {name: facts["reduction_db"] for name, facts in self._remedies.services.items()}
 
     @property
     def best_frequency_khz(self) -> float | None:
-        """The fundamental that does least harm, or None if no frequency was tried."""
+        """The fundamental that does least harm, or None if there is no advice."""
         return self._remedies.tuning.best_khz
 
     @property
@@ -223,20 +243,37 @@ class Plan:
         return self._remedies.short_list.chargers.reset_index(drop=True)
 
     @property
-    def receivers(self) -> gpd.GeoDataFrame:
-        """One row a receiver and service, before any remedy."""
-        return self._remedies.receivers
+    def receivers(self) -> gpd.GeoDataFrame | None:
+        """One row a receiver and service, before any remedy; None if the study has no receivers."""
+        return self._remedies.results.layers.get("receivers")
 
-    def headroom(self) -> HeadroomRasters:
+    def curve_plot(self) -> "Figure":
+        """Plot what stays affected against a reduction of all chargers.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            As in curve.png.
+        """
+        return curve_figure(self.content)
+
+    def headroom(self, case: CaseName = "base") -> HeadroomRasters:
         """Compute the permit map in memory.
+
+        Parameters
+        ----------
+        case : {"base", "worst", "measured"}
+            One of the study's cases.
 
         Returns
         -------
         HeadroomRasters
             How much one more charger may emit in each cell, and what limits it.
         """
-        grid = self._remedies.grid
-        level_dbua_m, reason = self._remedies.headroom.arrays(grid)
+        grid, cases = self._remedies.grid, self._remedies.permit_map.cases
+        if case not in cases:
+            raise InputError(f"The study has no case '{case}'. It has {', '.join(cases)}.")
+        level_dbua_m, reason = PermitMap({each: cases[each] for each in ("base", case)}).arrays(grid)[case]
         return HeadroomRasters(level_dbua_m, reason, grid.projection.crs, grid.transform)
 
     def headroom_plot(self) -> "Figure":
@@ -257,8 +294,8 @@ class Plan:
         matplotlib.figure.Figure
             As in frequency.png.
         """
-        if self.best_frequency_khz is None:
-            raise InputError(self._remedies.tuning.facts["finding"])
+        if self.frequencies.empty:
+            raise InputError(self.content["frequency"]["finding"])
         return frequency_figure(self._remedies.tuning)
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
@@ -274,8 +311,9 @@ class Plan:
         pathlib.Path
             The folder.
         """
+        check_folder(folder, "plan", self._remedies.results.context.options)
         with result_folder(folder) as staging:
-            write_plan(self._remedies, self.summary, staging)
+            write_plan(self._remedies, self.content, self.summary, self._study, staging)
         return Path(folder)
 
     def __repr__(self) -> str:
@@ -311,7 +349,7 @@ class Comparison:
         return comparison_figure(self.table)
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
-        """Write the table, the plot and each study's summary.
+        """Write the table, the plot, a report and each study's summary.
 
         Parameters
         ----------
@@ -326,6 +364,8 @@ class Comparison:
         with result_folder(folder) as staging:
             write_csv(self.table, staging / "compare.csv")
             self.plot().savefig(staging / "compare.png", dpi=150)
+            report = comparison_html(self.table, self.summary, (staging / "compare.png").read_bytes())
+            (staging / "report.html").write_text(report, encoding="utf-8")
             write_json(self.summary, staging / "summary.json")
         return Path(folder)
 

@@ -1,6 +1,7 @@
 """Study -> Result: the one place that ties the steps together."""
 
 import os
+from collections.abc import Collection
 from dataclasses import asdict
 from numbers import Real
 from typing import TYPE_CHECKING, Any, Unpack
@@ -129,7 +130,7 @@ class Study:
         """
         if self.options.tracks is None:
             raise InputError("A railway check needs tracks. Add --tracks FILE.")
-        return Result(StudyResults.find(self._prepare(progress, radio=False)))
+        return Result(StudyResults.find(self._prepare(progress, uses=())))
 
     def explain(self, lat: float, lon: float) -> dict[str, Any]:
         """Say why the margin at one place is what it is, by a direct sum over every charger.
@@ -186,37 +187,15 @@ class Study:
         raise InputError("There is no path to plot, since no service has a station. Name one with --service.")
 
     def _prepare(
-        self, progress: Progress | None, place_m: np.ndarray | None = None, radio: bool = True
+        self,
+        progress: Progress | None,
+        place_m: np.ndarray | None = None,
+        uses: Collection[str] | None = None,
     ) -> StudyContext:
-        options, notes = self.options, Notes()
-        workers = _workers(options, progress)
+        notes, workers = Notes(), _workers(self.options, progress)
         workers.report("Reading")
-        law = get_law(options.law)
-        inputs = Inputs.read(options, notes)
-        environment = Environment.from_options(options, notes)
-        chargers, profiles = complete_chargers(inputs.chargers.frame, options, notes)
-        placed = PlacedChargers.place(chargers, profiles, law, environment, options.receiver_height_m, notes)
-
-        sites = (
-            []
-            if inputs.transmitters is None
-            else sites_of(inputs.transmitters.frame, inputs.transmitters.name)
-        )
-        selection = select_services(options, sites, placed, notes) if radio else Selection()
-        services = selection.services
-        stations = [service.transmitter for service in services if service.transmitter]
-        environment.check_terrain(
-            *to_lonlat(np.vstack([placed.ecef_m, placed.outline(placed.box)])), stations, notes
-        )
-        also_m = _other_places(options, inputs, place_m)
-        rule = WantedRule(options.wanted == "predicted", options.period, options.wanted_loss_db, also_m)
-        fields = {}
-        for service in services:
-            workers.report(f"{service.name}: wanted field")
-            fields[service.name] = margin_field(placed, service, rule, notes)
-        context = StudyContext(options, inputs, placed, fields, rule, notes, workers, selection.left_out)
-        warn_of_guesses(context)
-        return context
+        get_law(self.options.law)  # Fail before the inputs are read.
+        return prepare(self.options, Inputs.read(self.options, notes), notes, workers, place_m, uses)
 
     def __repr__(self) -> str:
         given = {name: getattr(self.options, name) for name in sorted(self.options.model_fields_set)}
@@ -312,6 +291,38 @@ def check_rail(chargers: FileOrFrame, tracks: FileOrFrame, **options: Unpack[Rai
     study = Study(chargers, tracks=tracks, **options)
     refuse_ignored(study.options)
     return study.check_rail()
+
+
+def prepare(
+    options: StudyOptions,
+    inputs: Inputs,
+    notes: Notes,
+    workers: Workers,
+    place_m: np.ndarray | None = None,
+    uses: Collection[str] | None = None,
+) -> StudyContext:
+    """Place the chargers, and make each service's field ready. `uses` limits the services that are sought."""
+    environment = Environment.from_options(options, notes)
+    chargers, profiles = complete_chargers(inputs.chargers.frame, options, notes)
+    law = get_law(options.law)
+    placed = PlacedChargers.place(chargers, profiles, law, environment, options.receiver_height_m, notes)
+
+    own = inputs.transmitters
+    sites = [] if own is None else sites_of(own.frame, own.name)
+    selection = Selection() if uses == () else select_services(options, sites, placed, notes, uses)
+    stations = [service.transmitter for service in selection.services if service.transmitter]
+    environment.check_terrain(
+        *to_lonlat(np.vstack([placed.ecef_m, placed.outline(placed.box)])), stations, notes
+    )
+    also_m = _other_places(options, inputs, place_m)
+    rule = WantedRule(options.wanted == "predicted", options.period, options.wanted_loss_db, also_m)
+    fields = {}
+    for service in selection.services:
+        workers.report(f"{service.name}: wanted field")
+        fields[service.name] = margin_field(placed, service, rule, notes)
+    context = StudyContext(options, inputs, placed, fields, rule, notes, workers, selection.left_out)
+    warn_of_guesses(context)
+    return context
 
 
 def _workers(options: StudyOptions, progress: Progress | None) -> Workers:

@@ -12,6 +12,7 @@ import geowpt
 from geowpt.cli.flags import metavar
 from geowpt.options.base import Flag, accepted_type, default_text, flag_name, groups_of, mark, own_fields
 from geowpt.options.deploy import DeployOptions
+from geowpt.options.permit import PermitOptions
 from geowpt.options.plan import PlanOptions
 from geowpt.options.study import StudyOptions
 
@@ -26,6 +27,7 @@ KEYWORDS = {
     "CoverageKeywords": (StudyOptions, ("services", "bounds")),
     "RailKeywords": (StudyOptions, ("chargers", "tracks")),
     "DeployKeywords": (DeployOptions, ()),
+    "PermitKeywords": (PermitOptions, ("pads",)),
     "PlanKeywords": (PlanOptions, ()),
 }
 OPTION_PAGES = {
@@ -34,6 +36,7 @@ OPTION_PAGES = {
         "For `geowpt.Study`, and for `run`, `explain`, `rail`, `coverage`, `compare` and `plan`.",
     ),
     "A plan": (PlanOptions, "For `plan`, beside the options of its study."),
+    "A permit": (PermitOptions, "For `permit`, beside a study's options for tracks, receivers and services."),
     "A deployment": (DeployOptions, "For `deploy`, which also takes a study's options for reading files."),
 }
 # Types that a caller only passes on. Their members are no part of the interface.

@@ -52,7 +52,9 @@ def test_the_reduction_brings_the_worst_margin_to_zero(town, planned):
         quiet = town.options.chargers.assign(loss_db=facts["reduction_db"])
         assert 0 <= margins_db(town, chargers=quiet)[service].min() < 0.1
         assert 0 <= facts["check"]["worst_margin_db"] < 0.1
-        assert facts["limit_dbua_m"] == pytest.approx(67.8 - facts["reduction_db"])
+        limited = town.options.chargers.assign(h10_dbua_m=67.8 - facts["reduction_db"])
+        works = margins_db(town, chargers=limited)[service].min() >= 0
+        assert facts["limit_dbua_m"] == (pytest.approx(67.8 - facts["reduction_db"]) if works else None)
 
 
 def test_a_charger_at_the_headroom_brings_the_worst_margin_to_zero(town, planned):
@@ -131,9 +133,9 @@ def best(services, chargers=None, **options):
 
 
 def test_the_best_frequency_weighs_the_clock_against_loran():
-    assert best("DCF77", step_khz=1).best_frequency_khz == 90
-    assert best("loran", step_khz=1).best_frequency_khz == 79
-    assert best("DCF77", points([(0, 0)], tolerance_khz=0.5), step_khz=1).best_frequency_khz == 89.5
+    assert best("DCF77", step_khz=1).best_frequency_khz == 89.5  # It keeps off the band's edges.
+    assert best("loran", step_khz=1).best_frequency_khz == 79.5
+    assert best("DCF77", points([(0, 0)], tolerance_khz=0.5), step_khz=1).best_frequency_khz == 89
     both = best(["sfts@77.5", "loran"], step_khz=1)
     worst_db = both.frequencies.groupby("frequency_khz")["worst_margin_db"].min()
     assert 79 < both.best_frequency_khz < 90
@@ -148,7 +150,7 @@ def test_the_best_frequency_moves_a_harmonic_out_of_a_received_channel():
 
 def test_locking_to_the_raster_gains_30_db():
     result = best("broadcast-mf", step_khz=1)
-    assert result.best_frequency_khz in (81, 90)
+    assert result.best_frequency_khz == 81
     assert result.content["frequency"]["locked_tolerance_khz"] * (1606.5 // result.best_frequency_khz) <= 0.05
     margin_db = result.frequencies.set_index(["frequency_khz", "locked"])["worst_margin_db"]
     assert margin_db[81, True] - margin_db[81, False] == pytest.approx(30, abs=0.05)
@@ -164,8 +166,8 @@ def test_the_sweep_agrees_with_whole_studies():
         loss_db=[0, 3, 0, 6],
     )
     services = ["DCF77", "loran", "ndb"]
-    table = best(services, chargers, step_khz=5.5).frequencies.set_index("frequency_khz")
-    for khz in (79, 84.5):
+    table = best(services, chargers, step_khz=5).frequencies.set_index("frequency_khz")
+    for khz in (79.5, 84.5):
         study = geowpt.Study(chargers.assign(frequency_khz=[khz, khz, 60, khz]), services=services, **QUICK)
         expected = margins_db(study, receivers=points([(40, 0)]))
         np.testing.assert_allclose(table["worst_margin_db"][khz], expected, atol=0.06)
@@ -178,8 +180,6 @@ def test_it_says_so_when_nothing_helps():
 
 
 def test_a_plan_refuses_what_it_cannot_judge():
-    with pytest.raises(geowpt.InputError, match="--receivers"):
-        plan(geowpt.Study(points([(0, 0)])))
     far = points([(0, 0)], origin=(-70, -30))
     with pytest.raises(geowpt.InputError, match="No receiver has service"):
         plan(geowpt.Study(far, services="DCF77", receivers=far, **QUICK))
@@ -245,3 +245,67 @@ def test_berlins_places_of_worship(real_data):
     ]
     assert len(checks) == 5
     assert all(0 <= each["worst_margin_db"] < 0.1 for each in checks)
+
+
+@pytest.fixture(scope="module")
+def peopled():
+    """A plan with no receivers, for a town whose east half is five times as dense."""
+    random = np.random.default_rng(9)
+    chargers = points(
+        random.uniform(0, 1500, (30, 2)), count=random.integers(1, 5, 30), operator="Town works"
+    )
+    halves = [shapely.box(-300, -300, 750, 1800), shapely.box(750, -300, 1800, 1800)]
+    study = geowpt.Study(
+        chargers, services="DCF77", areas=layer(halves, population=[4000, 20000]), ground="land", cell_m=2
+    )
+    return study, plan(study, step_khz=2)
+
+
+def figures(study, loss_db):
+    zones = study.replace(chargers=study.options.chargers.assign(loss_db=loss_db), cases="base").run().zones
+    return zones["area_m2"].sum(), zones["people"].sum()
+
+
+def test_each_point_of_the_curve_holds_in_a_new_study(peopled):
+    study, planned = peopled
+    facts = planned.content["services"]["DCF77"]
+    for point in facts["curve"]:
+        promised = point["area_m2"], point["people"]
+        assert figures(study, point["reduction_db"]) == pytest.approx(promised, rel=0.02, abs=0.1)
+    before = facts["curve"][0]["people"]
+    assert [each["people"] <= (1 - each["share"]) * before for each in facts["frees"]] == [True] * 3
+
+
+def test_the_ranked_sites_free_what_was_promised(peopled):
+    study, planned = peopled
+    sites = planned.ranked_sites
+    assert (sites["operator"] == "Town works").all()
+    assert sites["people_freed"].is_monotonic_decreasing
+    assert len(planned.content["sites"]["first"]) == 2
+    for first in planned.content["sites"]["first"]:
+        fixed, loss_db = sites[sites["rank"] <= first["sites"]], np.zeros(30)
+        loss_db[fixed["row"] - 1] = fixed["reduction_db"]
+        assert figures(study, loss_db) == pytest.approx(
+            (first["area_m2"], first["people"]), rel=0.02, abs=0.1
+        )
+
+
+def test_advice_for_the_clock_shows_what_it_does_to_loran():
+    result = best("DCF77", step_khz=1)
+    loran = next(each for each in result.content["frequency"]["effects"] if each["criterion"] == "loran")
+    retuned = geowpt.Study(points([(0, 0)], frequency_khz=89.5), services=loran["service"], **QUICK).run()
+    assert loran["grows"]
+    assert loran["after"]["area_m2"] == pytest.approx(retuned.zones["area_m2"].sum(), rel=0.02)
+    assert "But the zones of Loran" in result.content["frequency"]["finding"]
+
+
+def test_no_frequency_is_advised_that_table_7_bars():
+    heavy = points([(0, 0)], power_kw=100, frequency_khz=20, profile="cispr-687-b")
+    result = best("DCF77", heavy, band_khz=(55, 57))
+    assert (result.best_frequency_khz, result.content["frequency"]["reason"]) == (None, "barred")
+
+
+def test_there_is_no_limit_on_the_fundamental_when_harmonics_do_the_harm():
+    facts = best("broadcast-mf@594", step_khz=5).content["services"]["broadcast-mf@594"]
+    assert facts["reduction_db"] > 0
+    assert facts["limit_dbua_m"] is None

@@ -41,7 +41,7 @@ def omissions(context: StudyContext) -> list[Omission]:
         Omission(
             name,
             "not asked for" if was_chosen or name in _WITHOUT_STATIONS else "no station",
-            reach_of_one_pad_m(context.placed, _typical(name, context.placed)),
+            reach_of_one_pad_m(context.placed, typical_service(name, context.placed)),
         )
         for name in (*_WITH_STATIONS, *_WITHOUT_STATIONS)
         if not any(_covers(service, name) for service in services)
@@ -52,7 +52,7 @@ def omissions(context: StudyContext) -> list[Omission]:
     return found + [Omission(name, "no criterion") for name in UNPROTECTED if name not in studied]
 
 
-def reach_of_one_pad_m(placed: PlacedChargers, service: Service) -> float | None:
+def reach_of_one_pad_m(placed: PlacedChargers, service: Service, count: int = 1) -> float | None:
     """Return how far one typical pad of a deployment may disturb a service, at its minimum field."""
     pad = placed.kinds.table.iloc[np.bincount(placed.kinds.of_charger).argmax()]
     own = {
@@ -66,13 +66,14 @@ def reach_of_one_pad_m(placed: PlacedChargers, service: Service) -> float | None
             profile=placed.profiles[pad["profile"]],
             power_kw=float(pad["power_kw"]) or 1.0,
             tolerance_khz=own["tolerance_khz"],
+            count=count,
             case="worst",
         ).separation_m()
     except RangeError:  # No line of the pad is heard, or it reaches round the earth.
         return None
 
 
-def _typical(criterion: str, placed: PlacedChargers) -> Service:
+def typical_service(criterion: str, placed: PlacedChargers) -> Service:
     """Return a criterion as a service. For clocks that is the nearest time signal's."""
     frame = placed.frame
     if criterion == "sfts":

@@ -30,6 +30,7 @@ class StudyResults:
     verdicts: dict[str, Verdict]  # By service name
     uses: list[Use]
     any_station: dict[str, dict[str, Any] | None]  # By use
+    districts: Districts | None
     rail: RailCheck | None
     areas: AreaTable | None
     receivers: ReceiverTable | None
@@ -51,7 +52,19 @@ class StudyResults:
         any_station = {use.use: found.any_station(use, districts) for use in uses}
         has_snapshots = is_radio and context.options.snapshots
         montecarlo = run_snapshots(context, case_zones["base"], receivers) if has_snapshots else None
-        return cls(context, grid, case_zones, verdicts, uses, any_station, rail, areas, receivers, montecarlo)
+        return cls(
+            context,
+            grid,
+            case_zones,
+            verdicts,
+            uses,
+            any_station,
+            districts,
+            rail,
+            areas,
+            receivers,
+            montecarlo,
+        )
 
     @property
     def zones(self) -> Zones:

@@ -16,8 +16,6 @@ ACTIVITY = {
     "public-bidirectional": 0.7,
 }
 
-BANDS_KHZ = ((79.0, 90.0), (19.0, 21.0), (55.0, 65.0))  # SM.2451 Table 3: cars, then heavy vehicles
-
 # SM.2451 §A5.1.4.1: an underground car park. Each floor's loss is drawn on its own.
 STOREY_M, FLOOR_LOSS_DB, FLOOR_LOSS_SD_DB = 5.0, 17.0, 4.0
 

@@ -7,20 +7,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from geowpt.catalogue.ev_bands import CAR_BAND, HEAVY_BAND
 from geowpt.catalogue.spectrum import (
     HIGHEST_KHZ,
     Lines,
     Mask,
-    Span,
     describe_ranges,
     highest_db,
     mask_edges_khz,
     strictest_db,
 )
 from geowpt.errors import InputError, RangeError
-
-# The bands for charging vehicles, and the most power in the upper one (SM.2451 Table 7; ITU-R SM.2110).
-HEAVY_BAND, CAR_BAND, CAR_UP_TO_KW = Span(19, 21, 0), Span(79, 90, 0), 22.0
 
 
 @dataclass(frozen=True, kw_only=True)

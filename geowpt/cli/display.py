@@ -62,7 +62,11 @@ def show_ending(summary: Mapping[str, Any], folder: Path | None = None, verbose:
     if assumptions and not verbose:
         print(f"This rests on {phrases.counted(len(assumptions), 'assumption')}: see --verbose.")
     if folder is not None:
-        pages = [str(folder / name) for name in ("map.html", "report.html") if (folder / name).exists()]
+        pages = [
+            str(folder / name)
+            for name in ("map.html", "report.html", "notice.html")
+            if (folder / name).exists()
+        ]
         print(printable(f"Files are in {folder}" + (f". Open {' or '.join(pages)}" if pages else "")))
 
 

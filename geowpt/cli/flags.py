@@ -56,6 +56,15 @@ def study_of(file: Path | None, options: dict[str, Any]) -> "Study":
     return Study(**options) if file is None else Study.from_file(file, **options)
 
 
+def place_of(typed: str) -> tuple[float, float]:
+    """Return the latitude and longitude that --at gives."""
+    try:
+        lat, lon = map(float, typed.replace(",", " ").split())
+    except ValueError:
+        raise InputError(f"--at takes LAT,LON in degrees, like 52.52,13.40, not '{typed}'.") from None
+    return lat, lon
+
+
 def _parameter(name: str, field: FieldInfo, panel: str) -> inspect.Parameter:
     """Values stay text, so that the model checks them and words its errors as it does for a study file."""
     flag = "--" + flag_name(name, field).replace("_", "-")

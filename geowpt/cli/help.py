@@ -43,6 +43,7 @@ EXAMPLES: dict[str, dict[str, str]] = {
         "A quarter of a register goes wireless": "pads.csv --share 0.25 -o 2030.csv",
     },
     "plan": {
+        "What would free most people": "--chargers pads.csv --areas districts.geojson -o out",
         "What would protect these buildings": "--chargers pads.csv --receivers buildings.geojson -o out",
         "One station, within a band": "study.toml --service DCF77 --band-khz 79,90 -o out",
     },

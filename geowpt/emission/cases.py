@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geowpt.catalogue.emission import CAR_BAND, HEAVY_BAND
+from geowpt.catalogue.ev_bands import CAR_BAND, HEAVY_BAND
 from geowpt.catalogue.profiles import get_profile
 from geowpt.catalogue.protection import published_criteria
 from geowpt.catalogue.services import Service

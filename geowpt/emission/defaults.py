@@ -6,7 +6,8 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geowpt.catalogue.emission import CAR_BAND, CAR_UP_TO_KW, Profile
+from geowpt.catalogue.emission import Profile
+from geowpt.catalogue.ev_bands import CAR_BAND, CAR_UP_TO_KW
 from geowpt.emission.profile_source import load_profile
 from geowpt.errors import InputError
 from geowpt.notes import Notes

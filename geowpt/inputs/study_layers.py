@@ -25,14 +25,15 @@ class Inputs:
     backdrops: tuple[Backdrop, ...] = ()  # Only drawn, so not among the layers that a result accounts for
 
     @classmethod
-    def read(cls, options: StudyOptions, notes: Notes) -> "Inputs":
-        if options.chargers is None:
+    def read(cls, options: StudyOptions, notes: Notes, chargers: Loaded | None = None) -> "Inputs":
+        """Read the layers that the options name. `chargers` may be at hand already."""
+        if options.chargers is None and chargers is None:
             raise InputError(
                 "No chargers are given. Add --chargers FILE, or name a study file that has them."
             )
         spec = options.spec
         inputs = cls(
-            load_chargers(options.chargers, spec("chargers")),
+            chargers or load_chargers(options.chargers, spec("chargers")),
             None
             if options.transmitters is None
             else load_transmitters(options.transmitters, spec("transmitters")),

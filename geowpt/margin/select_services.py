@@ -1,6 +1,6 @@
 """Which services a study takes."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Literal, NamedTuple
@@ -66,9 +66,13 @@ def sites_of(transmitters: gpd.GeoDataFrame, source: str) -> list[Site]:
 
 
 def select_services(
-    options: ServiceOptions, sites: Sequence[Site], placed: PlacedChargers, notes: Notes
+    options: ServiceOptions,
+    sites: Sequence[Site],
+    placed: PlacedChargers,
+    notes: Notes,
+    uses: Collection[str] | None = None,
 ) -> Selection:
-    """Return the services that the options name, or else those that serve the chargers' area."""
+    """Return the services that the options name, or else those of some uses that serve the chargers' area."""
     lon, lat = to_lonlat(_sample(placed, _NOISE_SAMPLES))
 
     def resolve(name: str, among: Sequence[Site] = sites) -> Service:
@@ -99,7 +103,7 @@ def select_services(
     if refused:
         notes.warn(f"{len(refused):,} of your transmitters were not studied. The first: {refused[0]}")
     defined = [resolve(definition.name) for definition in options.define_service]
-    selection = _by_reception(defined, own, placed, options.period)
+    selection = _by_reception(defined, own, placed, options.period, uses)
     if selection.services:
         notes.assume(
             "No service was named, so the study takes the known stations that are on the air and serve the "
@@ -136,12 +140,18 @@ def _checked(selection: Selection, options: ServiceOptions, notes: Notes) -> Sel
 
 
 def _by_reception(
-    defined: list[Service], own: list[Service], placed: PlacedChargers, period: Period | None
+    defined: list[Service],
+    own: list[Service],
+    placed: PlacedChargers,
+    period: Period | None,
+    uses: Collection[str] | None,
 ) -> Selection:
     """Take the stations that serve by day, or in the period, and a time signal wherever there is one."""
     own_names = {service.name.casefold() for service in [*defined, *own]}
     built_in = [each for each in builtin_stations() if each.name.casefold() not in own_names]
-    surveys = [_survey(service, placed, period) for service in [*own, *built_in]]
+    surveys = [
+        _survey(service, placed, period) for service in [*own, *built_in] if not uses or service.use in uses
+    ]
     on_air = [each for each in surveys if not (_is_closed(each.service) or _is_off(each.service, period))]
 
     least = NIGHT_ONLY if period == "night" else SKY_WAVE

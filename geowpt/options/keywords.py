@@ -183,13 +183,13 @@ class _ReadingKeys(TypedDict, total=False):
     """How the study's tables and layers are read."""
 
     chargers_crs: str | None
-    """The CRS of the chargers' positions, where the file cannot say (EPSG:25833)."""
+    """The CRS of the chargers' positions, where the file cannot say (EPSG:25833, gcj-02)."""
     chargers_layer: str | None
     """The layer, sheet or archive member that holds the chargers."""
     chargers_where: str | None
     """Use only the chargers that match, such as \"power_kw > 22 AND status = 'open'\"."""
     chargers_columns: Mapping[str, str] | None
-    """The header that holds a charger column, such as count=Bays."""
+    """The header that holds a charger column, such as count=Bays or count=AC+DC."""
     transmitters_crs: str | None
     """The CRS of the transmitters' positions, where the file cannot say."""
     transmitters_layer: str | None
@@ -302,6 +302,31 @@ class _SourceKeys(TypedDict, total=False):
     """The CRS of the raster, where the file cannot say."""
 
 
+class _ApplicationKeys(TypedDict, total=False):
+    """The application."""
+
+    power_kw: float | None
+    """Each pad's rating. Default: 11."""
+    h10_dbua_m: float | None
+    """Each pad's fundamental at 10 m. Default: its profile's."""
+    height_m: float | None
+    """The pads' height above the ground. Default: 0."""
+    pads_crs: str | None
+    """The CRS of the file of pads, where it cannot say."""
+    pads_layer: str | None
+    """The layer, sheet or archive member that holds the pads."""
+    pads_columns: Mapping[str, str] | None
+    """The header that holds a column of the pads, such as count=Bays."""
+    reference: str | None
+    """Your file number, for the notice."""
+    applicant: str | None
+    """Who applies, for the notice."""
+    site: str | None
+    """The site's name or address, for the notice."""
+    date: str | None
+    """The notice's date, as typed. Default: today."""
+
+
 class _PlanKeys(TypedDict, total=False):
     """What the plan may change."""
 
@@ -376,6 +401,24 @@ class RailKeywords(_ChargerKeys, _ServiceKeys, _TerrainKeys, _GridKeys, _RailKey
 
 class DeployKeywords(_MakingKeys, _PadKeys, _SourceKeys, _ReadingKeys, total=False):
     """Keywords, each of which may be None for its default."""
+
+
+class PermitKeywords(_ApplicationKeys, _ChargerKeys, _ServiceKeys, _TerrainKeys, _GridKeys, _RailKeys,
+    _CityKeys, _MonteCarloKeys, _ReadingKeys, _OutputKeys, _RunKeys, total=False):
+    """Keywords, each of which may be None for its default."""
+
+    chargers: FileOrFrame | None
+    """The deployment: a table or a GIS layer of positions."""
+    services: str | Sequence[str] | None
+    """A station (DCF77) or a criterion (ndb). Repeats. Default: every station on the air that serves the
+    area."""
+    service: str | Sequence[str] | None
+    """A station (DCF77) or a criterion (ndb). Repeats. Default: every station on the air that serves the
+    area."""
+    bounds: Iterable[float] | str | None
+    """The rasters' extent in degrees; W above E crosses 180°. Default: all zones."""
+    tracks: FileOrFrame | None
+    """Railway tracks, as centrelines."""
 
 
 class PlanKeywords(_PlanKeys, total=False):

@@ -75,7 +75,7 @@ def test_mapping_and_filtering():
 
 def test_a_misspelt_header_is_pointed_out():
     assert "'powr_kw' was not used" in load_chargers(table(powr_kw=[50])).notes.warnings[0]
-    assert "If it holds count" in load_chargers(table(sockets=[4])).notes.warnings[0]
+    assert "'cuont' would give 4" in load_chargers(table(cuont=[4])).notes.warnings[0]
 
 
 def test_the_account_travels_with_the_frame(tmp_path):

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-_WHOLE = ("zones", "receivers", "receivers_exceeded", "receivers_no_service")
+_WHOLE = ("zones", "receivers", "receivers_exceeded", "receivers_at_risk", "receivers_no_service")
 
 
 def comparison_table(summaries: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
@@ -16,9 +16,11 @@ def comparison_table(summaries: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame
             row = {"scenario": scenario, "service": service, "outcome": facts["outcome"]}
             row |= {"chargers": summary["chargers"]["used"], "pads": summary["chargers"]["pads"]}
             row |= {key: facts[key] for key in ("zones", "area_m2", "worst_margin_db", "no_service_share")}
+            if worst := facts["cases"].get("worst"):
+                row["worst_case_area_m2"] = worst["area_m2"]
             if receivers := summary.get("receivers", {}).get(service):
                 row["receivers"] = receivers["receivers"]
-                row |= {f"receivers_{key}": receivers[key] for key in ("exceeded", "no_service")}
+                row |= {f"receivers_{key}": receivers[key] for key in ("exceeded", "at_risk", "no_service")}
             areas = summary.get("areas", {}).get(service, {})
             row |= {key: areas[key] for key in ("people", "people_affected") if key in areas}
             if "snapshots" in summary:

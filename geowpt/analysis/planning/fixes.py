@@ -9,8 +9,10 @@ import pandas as pd
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
+from geowpt.analysis.context import StudyContext
 from geowpt.analysis.planning.receiver_margins import ReceiverMargins
 from geowpt.emission.strongest import strongest_chargers
+from geowpt.inputs.loaded import assemble
 from geowpt.margin.field import MarginField
 from geowpt.margin.sample_points import SamplePoints
 from geowpt.parallel.workers import Workers
@@ -31,8 +33,8 @@ _LEAST_SHARE = 0.3  # Of the loudest listed charger at a place: weaker ones are 
 def rank_chargers(present: ReceiverMargins) -> pd.DataFrame:
     """Return chargers, worst first, indexed by their positions in the deployment.
 
-    `harm` sums a charger's share of the interference at each exceeded receiver, over all services. `load`
-    sums the share of the limit that it uses at each protected one.
+    `harm` is a charger's share of the interference, summed over the exceeded receivers and all services.
+    `load` is how much of the allowed interference it uses, summed over the receivers still protected.
     """
     context, parts = present.context, []
     for name in context.fields:
@@ -61,9 +63,7 @@ def rank_chargers(present: ReceiverMargins) -> pd.DataFrame:
         .sort_values(["harm", "margin_alone_db"], ascending=[False, True], kind="stable")
     )
     table = table[(table["receivers"] > 0) | (np.arange(len(table)) < _LEAST_RANKED)]
-    ranked = _identified(present, table)
-    ranked.insert(0, "rank", np.arange(1, len(ranked) + 1))
-    return ranked
+    return identified(context, table.assign(rank=np.arange(1, len(table) + 1)))
 
 
 @dataclass(frozen=True)
@@ -72,6 +72,7 @@ class ShortList:
 
     chargers: pd.DataFrame  # In the order chosen, each with the reduction that it needs
     facts: dict[str, Any]
+    reduction_db: np.ndarray  # Of every charger
 
 
 def short_list(present: ReceiverMargins, most: int) -> ShortList:
@@ -100,19 +101,9 @@ def short_list(present: ReceiverMargins, most: int) -> ShortList:
         after = present.quietened(reduction_db, "Checking the short list")
 
     needed = [charger for charger in search.listed if reduction_db[charger] > 0]
-    chargers = _identified(present, pd.DataFrame({"reduction_db": reduction_db[needed]}, needed))
-    check, exceeded = after.outcome(), int(present.exceeded.sum())
-    left = check["receivers_exceeded"]
-    fixing = f"Quietening the listed chargers ({len(needed):,} of {count:,})"
-    if exceeded == 0:
-        finding = "No receiver is exceeded, so no charger needs fixing."
-    elif left:
-        finding = (
-            f"{fixing} leaves {left:,} of {exceeded:,} receivers exceeded. --max-fixes allows a longer list."
-        )
-    else:
-        finding = f"{fixing}, by up to {reduction_db.max():.1f} dB, protects every receiver that has service."
-    return ShortList(chargers, {"clears": left == 0, "finding": finding, "check": check})
+    chargers = identified(context, pd.DataFrame({"reduction_db": reduction_db[needed]}, needed))
+    facts = {"clears": not after.exceeded.any(), "receivers_exceeded": int(present.exceeded.sum())}
+    return ShortList(chargers, facts | {"check": after.outcome()}, reduction_db)
 
 
 @dataclass
@@ -125,7 +116,7 @@ class _Quietening:
     factors: np.ndarray  # Of each charger's power
 
     def add_worst_places(self, watched: dict[str, SamplePoints]) -> bool:
-        """Add the worst probe of each receiver that is still over, and say whether there was any."""
+        """Add the worst point of each receiver that is still over, and say whether there was any."""
         added = 0
         for name, samples in watched.items():
             margin_db = self.fields[name].scaled(self.factors).at(samples.points_m, Workers()).margin_db
@@ -224,9 +215,12 @@ def _greedy(ratios: sparse.csc_array, total: np.ndarray, most: int) -> Iterator[
         left[left < 5 * _SUM_ERROR * total] = 0  # Lost in the rounding: the next exact sum decides.
 
 
-def _identified(present: ReceiverMargins, table: pd.DataFrame) -> pd.DataFrame:
-    """Put each charger's id, row in the register, position and pads before a table's columns."""
-    rows = present.context.placed.chargers.iloc[table.index]
+def identified(context: StudyContext, table: pd.DataFrame) -> pd.DataFrame:
+    """Put each charger's id, row, position and pads before a table's columns, and the register's after."""
+    rows = context.placed.chargers.iloc[table.index]
     places = {"lat": rows.geometry.y.round(7).to_numpy(), "lon": rows.geometry.x.round(7).to_numpy()}
-    names = {"id": rows["id"].array, "row": rows["row"].array}
-    return pd.DataFrame(names | places | {"pads": rows["count"].array}, table.index).join(table)
+    ours = {"rank": table["rank"].array} if "rank" in table else {}
+    ours |= {"id": rows["id"].array, "row": rows["row"].array, **places, "pads": rows["count"].array}
+    ours |= {name: column.array for name, column in table.items()}
+    layer = assemble(ours, pd.DataFrame(rows), rows.geometry.to_numpy(), ["id", "row", "count", "geometry"])
+    return pd.DataFrame(layer).drop(columns="geometry").set_axis(table.index)

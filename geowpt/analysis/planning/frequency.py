@@ -1,6 +1,7 @@
-"""The fundamental that does least harm to the study's receivers."""
+"""The fundamental that does least harm: to the study's receivers, or else to the ground round its pads."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import geopandas as gpd
@@ -9,10 +10,11 @@ import pandas as pd
 
 from geowpt.analysis.context import StudyContext
 from geowpt.analysis.planning.receiver_margins import ReceiverMargins, outcome_of
+from geowpt.analysis.zones.lone_pad import lone_radius_m
 from geowpt.catalogue.criteria import BandCriterion
-from geowpt.catalogue.deployment import BANDS_KHZ
 from geowpt.catalogue.emission import TableProfile
-from geowpt.catalogue.spectrum import Span, strictest_db
+from geowpt.catalogue.ev_bands import CAR_BAND, CAR_UP_TO_KW, HEAVY_BAND
+from geowpt.catalogue.spectrum import LOCKED_KHZ, strictest_db
 from geowpt.emission.retuning import Retuning
 from geowpt.emission.summed import decibels
 from geowpt.errors import InputError, LimitError
@@ -22,74 +24,91 @@ from geowpt.parallel.workers import Workers
 
 _STEP_KHZ, _LEAST_STEPS, _MOST_STEPS = 0.25, 40, 20_000
 _REFINEMENT = 5
-_LOCKED_KHZ = 0.05  # How near the carrier a harmonic must stay (SM.2451 §A8.4)
-_SAME_DB = 0.05  # Less is no reason to retune.
+_SAME_DB, _SAME_RADIUS = 0.05, 1.01  # Less is no reason to retune.
+_WORTH_AREA = 0.9  # Assumed: with no receivers, retuning must shrink the zones to this share.
+# Assumed: advice keeps this far inside a band, or this share of a narrow one.
+_EDGE_KHZ, _EDGE_SHARE = 0.5, 0.05
+_SAMPLED_CHARGERS = 31
+Choice = tuple[float, float | None]  # A frequency, and the tolerance that locks it to a raster, if any
 
 
 @dataclass(frozen=True)
 class Tuning:
     """The result of `best_frequency`."""
 
-    best_khz: float | None  # None where no charger works in a known band
+    best_khz: float | None  # None where there is no advice
     facts: dict[str, Any]
     table: pd.DataFrame  # One row a frequency and service
+    choice: Choice | None = None  # Set if retuning helps
+    moved: np.ndarray | None = None  # Which chargers it retunes
 
 
-def best_frequency(present: ReceiverMargins, samples: SamplePoints, options: PlanOptions) -> Tuning:
-    """Try the band's chargers at each frequency. Fewest receivers exceeded wins, then the worst margin."""
+def retuned(chargers: gpd.GeoDataFrame, moved: np.ndarray, choice: Choice) -> gpd.GeoDataFrame:
+    """Return the chargers, with those that a mask picks on another frequency."""
+    changes = {name: chargers[name].mask(moved, new) for name, new in _changes(choice).items()}
+    return chargers.assign(**changes, frequency_assumed=chargers["frequency_assumed"] & ~moved)
+
+
+def best_frequency(present: ReceiverMargins, leads: Sequence[str], options: PlanOptions) -> Tuning:
+    """Try the band's chargers at each frequency.
+
+    With receivers, the fewest exceeded wins, and then the worst margin. With none, the smallest zones of the
+    services `leads` win, so long as none of them grows.
+    """
     context, chargers = present.context, present.context.placed.chargers
     if (found := _band(chargers, options)) is None:
-        reason = "No charger works in a band of SM.2451 Table 3, so no frequency was tried. Give --band-khz."
-        return Tuning(None, {"helps": False, "finding": reason}, pd.DataFrame())
+        return Tuning(None, {"helps": False, "reason": "no band"}, pd.DataFrame())
     band_khz, moved = found
-    sweep = _Sweep.of(present, samples, moved)
-    stray_khz = min(chargers["tolerance_khz"][moved].fillna(0).max(), (band_khz[1] - band_khz[0]) / 2)
-    low_khz, high_khz = band_khz[0] + stray_khz, band_khz[1] - stray_khz
+    sweep = _Sweep.of(present, leads, moved)
+    width_khz = band_khz[1] - band_khz[0]
+    edge_khz = min(chargers["tolerance_khz"][moved].fillna(0).max() + _edge_khz(width_khz), width_khz / 2)
+    low_khz, high_khz = band_khz[0] + edge_khz, band_khz[1] - edge_khz
     step_khz = options.step_khz or min(_STEP_KHZ, max(high_khz - low_khz, 0.04) / _LEAST_STEPS)
     if (high_khz - low_khz) / step_khz > _MOST_STEPS:
         raise LimitError(
             f"That is more than {_MOST_STEPS:,} frequencies. Raise --step-khz, or narrow --band-khz."
         )
-
-    free = np.append(np.arange(low_khz, high_khz, step_khz), high_khz)
-    tried = sweep.run([*_free(free), *_locked(context, band_khz)])
-    if not tried:
+    choices = [
+        *_free(np.append(np.arange(low_khz, high_khz, step_khz), high_khz)),
+        *_locked(context, band_khz),
+    ]
+    if not any(sweep.transfers(khz) for khz, _ in choices):
         raise InputError(
             f"--band-khz: the chargers' profile transfers no power at {band_khz[0]:g}-{band_khz[1]:g} kHz. "
             "Choose a band that 'geowpt list profiles' shows for it."
         )
-    near = _best(tried)[0] + step_khz * np.linspace(-1, 1, 2 * _REFINEMENT + 1)
+    if not (tried := sweep.run(choices)):
+        return Tuning(None, {"helps": False, "reason": "barred", "band_khz": list(band_khz)}, pd.DataFrame())
+    before = sweep.with_radii(present.outcome(), chargers.iloc[sweep.sample])
+    near = _best(tried, before)[0] + step_khz * np.linspace(-1, 1, 2 * _REFINEMENT + 1)
     tried |= sweep.run([each for each in _free(near.clip(low_khz, high_khz)) if each not in tried])
-    best_khz, lock_khz = _best(tried)
+    choice = _best(tried, before)
 
-    before = present.outcome()
-    after = present.again(sweep.retuned((best_khz, lock_khz)), "Checking the best frequency").outcome()
+    changed = retuned(chargers, moved, choice)
+    after = present.again(changed, "Checking the best frequency").outcome()
+    after = sweep.with_radii(after, changed.iloc[sweep.sample])
+    helps = _harm(after, before) < _harm(before, before, is_present=True)
     now_khz = chargers["frequency_khz"][moved].unique()
-    helps = _harm(after) < _harm(before, _SAME_DB)
-    if not helps and len(now_khz) == 1 and band_khz[0] <= now_khz[0] <= band_khz[1]:
-        best_khz, lock_khz, after = float(now_khz[0]), None, before
+    present_khz = float(now_khz[0]) if len(now_khz) == 1 else None
     facts = {
         "band_khz": list(band_khz),
-        "present_khz": float(now_khz[0]) if len(now_khz) == 1 else None,
+        "present_khz": present_khz,
         "chargers_retuned": int(moved.sum()),
-        "locked_tolerance_khz": lock_khz,
+        "locked_tolerance_khz": choice[1] if helps else None,
         "helps": helps,
-        "finding": _finding(band_khz, best_khz, lock_khz, helps, before, after),
-        "check": after,
+        "before": before,
+        "check": after if helps else before,
     }
-    if lock_khz is None and chargers["tolerance_khz"][moved].isna().any():
+    if choice[1] is None and chargers["tolerance_khz"][moved].isna().any():
         context.notes.assume(
             "Retuned chargers that state no tolerance keep their frequency exactly: see --tolerance-khz."
         )
     if not moved.all():
         context.notes.assume(f"Chargers in other bands, which the plan does not retune: {(~moved).sum():,}.")
-    context.notes.assume(
-        "Retuning weighs only the services of this study. Add every station that is received here."
-    )
-    return Tuning(best_khz, facts, _table(tried))
-
-
-_Choice = tuple[float, float | None]  # A frequency, and the tolerance that locks it to a raster, if any
+    if helps:
+        return Tuning(choice[0], facts, _table(tried), choice, moved)
+    may_stay = present_khz is not None and sweep.is_lawful(present_khz, inside=False)
+    return Tuning(present_khz if may_stay else None, facts, _table(tried))
 
 
 @dataclass(frozen=True)
@@ -97,36 +116,64 @@ class _Sweep:
     """Judges each building where it is worst off now, and where it is nearest to a charger."""
 
     context: StudyContext
+    leads: Sequence[str]
     moved: np.ndarray
-    retuning: Retuning
+    retuning: Retuning | None  # None with no receivers
     allowed_db: dict[str, np.ndarray]
 
     @classmethod
-    def of(cls, present: ReceiverMargins, samples: SamplePoints, moved: np.ndarray) -> "_Sweep":
+    def of(cls, present: ReceiverMargins, leads: Sequence[str], moved: np.ndarray) -> "_Sweep":
         context = present.context
+        if len(present.receivers.shapes) == 0:
+            return cls(context, leads, moved, None, dict(present.margins_db))
+        samples = SamplePoints.of(present.receivers, context.placed)
         gap_m = context.placed.tree.query(samples.points_m[:, :3], workers=-1)[0]
         nearest_m = samples.points_m[pd.Series(gap_m).groupby(samples.receiver).idxmin()]
         service = np.nan_to_num(list(present.margins_db.values()), nan=np.inf).argmin(axis=0)
         worst_m = np.array(list(present.points_m.values()))[service, np.arange(len(service))]
         points_m = np.concatenate([worst_m, nearest_m])
         allowed_db = {name: field.limit_db(points_m) for name, field in context.fields.items()}
-        return cls(context, moved, Retuning.of(context.placed, moved, points_m), allowed_db)
+        return cls(context, leads, moved, Retuning.of(context.placed, moved, points_m), allowed_db)
 
-    def retuned(self, choice: _Choice) -> gpd.GeoDataFrame:
-        chargers = self.context.placed.chargers
-        return chargers.assign(
-            **{name: chargers[name].mask(self.moved, new) for name, new in _changes(choice).items()},
-            frequency_assumed=chargers["frequency_assumed"] & ~self.moved,
-        )
+    @property
+    def sample(self) -> np.ndarray:
+        """Some of the retuned chargers."""
+        rows = np.flatnonzero(self.moved)
+        return rows[:: 1 + len(rows) // _SAMPLED_CHARGERS]
 
-    def run(self, choices: list[_Choice]) -> dict[_Choice, dict[str, Any]]:
-        choices = [each for each in dict.fromkeys(choices) if self._transfers(each[0])]
+    def with_radii(self, outcome: dict[str, Any], sample: gpd.GeoDataFrame) -> dict[str, Any]:
+        """Add a typical pad's radius to each lead's outcome."""
+        placed = replace(self.context.placed, chargers=sample)
+        for name in self.leads:
+            field = self.context.fields[name]
+            field = replace(field, emission=placed.emission(field.service.criterion))
+            outcome["services"][name]["radius_m"] = lone_radius_m(field, placed) or 0.0
+        return outcome
+
+    def is_lawful(self, frequency_khz: float, inside: bool = True) -> bool:
+        """Say whether SM.2451 Table 7 allows a frequency, and it is `inside` the band's edges."""
+        chargers = self.context.placed.chargers[self.moved]
+        if chargers["profile"].astype(str).str.startswith("appliance").all():  # That table is for vehicles.
+            return True
+        for band in (CAR_BAND, HEAVY_BAND):
+            edge_khz = inside * (_edge_khz(band.high_khz - band.low_khz) - 1e-9)
+            if band.low_khz + edge_khz <= frequency_khz <= band.high_khz - edge_khz:
+                is_there = chargers["frequency_khz"].between(band.low_khz, band.high_khz)
+                return bool(
+                    (is_there | ((chargers["power_kw"] > CAR_UP_TO_KW) == (band is HEAVY_BAND))).all()
+                )
+        return False
+
+    def run(self, choices: list[Choice]) -> dict[Choice, dict[str, Any]]:
+        choices = [
+            each for each in dict.fromkeys(choices) if self.transfers(each[0]) and self.is_lawful(each[0])
+        ]
         outcomes = Workers(map, self.context.workers.progress).run(
             self._outcome, choices, len(choices), "Frequencies"
         )
         return dict(zip(choices, outcomes, strict=True))
 
-    def _transfers(self, frequency_khz: float) -> bool:
+    def transfers(self, frequency_khz: float) -> bool:
         """Outside its bands a profile gives the limit for strays, which would look like a cure."""
         placed = self.context.placed
         profiles = (placed.profiles[name] for name in placed.chargers["profile"][self.moved].unique())
@@ -135,18 +182,24 @@ class _Sweep:
         )
         return all(np.isfinite(strictest_db(mask, np.array([frequency_khz]))[0]) for mask in masks)
 
-    def _outcome(self, choice: _Choice) -> dict[str, Any]:
-        margins_db, levels_db = {}, {}
-        for name, field in self.context.fields.items():
+    def _outcome(self, choice: Choice) -> dict[str, Any]:
+        margins_db, levels_db = dict(self.allowed_db), {}
+        for name, field in self.context.fields.items() if self.retuning is not None else ():
+            assert self.retuning is not None
             if (criterion := field.service.criterion) not in levels_db:
                 levels_db[criterion] = decibels(
                     self.retuning.power(criterion, field.emission, _changes(choice))
                 )
             margins_db[name] = np.fmin.reduce((self.allowed_db[name] - levels_db[criterion]).reshape(2, -1))
-        return outcome_of(margins_db)
+        sample = self.context.placed.chargers.iloc[self.sample]
+        return self.with_radii(outcome_of(margins_db), retuned(sample, self.moved[self.sample], choice))
 
 
-def _changes(choice: _Choice) -> dict[str, float]:
+def _edge_khz(width_khz: float) -> float:
+    return min(_EDGE_KHZ, _EDGE_SHARE * width_khz)
+
+
+def _changes(choice: Choice) -> dict[str, float]:
     return {"frequency_khz": choice[0]} | ({} if choice[1] is None else {"tolerance_khz": choice[1]})
 
 
@@ -156,74 +209,62 @@ def _band(chargers: pd.DataFrame, options: PlanOptions) -> tuple[tuple[float, fl
     def within(band_khz: tuple[float, float]) -> np.ndarray:
         return chargers["frequency_khz"].between(*band_khz).to_numpy()
 
+    bands_khz = {band: (float(band.low_khz), float(band.high_khz)) for band in (CAR_BAND, HEAVY_BAND)}
     if (given := options.band_khz) is None:
-        band_khz = max(BANDS_KHZ, key=lambda each: chargers["count"][within(each)].sum())
+        band_khz = max(bands_khz.values(), key=lambda each: chargers["count"][within(each)].sum())
         return (band_khz, within(band_khz)) if within(band_khz).any() else None
-    overlapping = (each for each in BANDS_KHZ if Span(*each, 0).touches(*given))
+    overlapping = (edges for band, edges in bands_khz.items() if band.touches(*given))
     moved = np.any([within(each) for each in (given, *overlapping)], axis=0)
     return given, moved if moved.any() else ~moved
 
 
-def _free(frequencies_khz: np.ndarray) -> list[_Choice]:
+def _free(frequencies_khz: np.ndarray) -> list[Choice]:
     return [(round(float(each), 4), None) for each in frequencies_khz]
 
 
-def _locked(context: StudyContext, band_khz: tuple[float, float]) -> list[_Choice]:
+def _locked(context: StudyContext, band_khz: tuple[float, float]) -> list[Choice]:
     """Return the multiples of the broadcast raster (SM.2451 §5.2.1), with the tolerance that each needs."""
     criteria = [field.service.criterion for field in context.fields.values()]
     relaxing = [each for each in criteria if isinstance(each, BandCriterion) and each.locked_db]
     bands = [band for criterion in relaxing for band in criterion.bands]
-    choices: list[_Choice] = []
+    choices: list[Choice] = []
     # A station's one channel is as wide as the raster.
     for raster_khz in {band.raster_khz or round(band.high_khz - band.low_khz, 6) for band in bands}:
         for multiple in range(int(np.ceil(band_khz[0] / raster_khz)), int(band_khz[1] / raster_khz) + 1):
             order = max(max(band.high_khz for band in bands) // (multiple * raster_khz), 1)
-            choices.append((float(multiple * raster_khz), float(np.floor(1e6 * _LOCKED_KHZ / order)) / 1e6))
+            choices.append((float(multiple * raster_khz), float(np.floor(1e6 * LOCKED_KHZ / order)) / 1e6))
     return choices
 
 
-def _harm(outcome: dict[str, Any], bonus_db: float = 0) -> tuple[int, float]:
-    return outcome["receivers_exceeded"], -(outcome["worst_margin_db"] or 0) - bonus_db
+def _harm(outcome: dict[str, Any], before: dict[str, Any], is_present: bool = False) -> tuple[int, float]:
+    """Return a key by which less is better. The present tuning wins a near tie."""
+    if before["receivers"]:
+        margin_db = np.inf if outcome["worst_margin_db"] is None else outcome["worst_margin_db"]
+        return outcome["receivers_exceeded"], -margin_db - _SAME_DB * is_present
+    now_m, then_m = (
+        np.array([own.get("radius_m", 0) for own in each["services"].values()]) for each in (before, outcome)
+    )
+    grown = int((then_m > _SAME_RADIUS * now_m).sum())
+    return grown, float((then_m**2).sum() * _WORTH_AREA**is_present)
 
 
-def _best(tried: dict[_Choice, dict[str, Any]]) -> _Choice:
+def _best(tried: dict[Choice, dict[str, Any]], before: dict[str, Any]) -> Choice:
     """Of equally good frequencies take the middle of the widest run, and lock only if that does better."""
-    least = min(map(_harm, tried.values()))
-    runs: list[list[_Choice]] = [[]]
+    harm = {choice: _harm(outcome, before) for choice, outcome in tried.items()}
+    least = min(harm.values())
+    runs: list[list[Choice]] = [[]]
     for choice in sorted((each for each in tried if each[1] is None), key=lambda each: each[0]):
-        if _harm(tried[choice]) == least:
+        if harm[choice] == least:
             runs[-1].append(choice)
         else:
             runs.append([])
     if not any(runs):
-        return min(tried, key=lambda each: _harm(tried[each]))
+        return min(tried, key=harm.__getitem__)
     run = max(filter(None, runs), key=lambda run: run[-1][0] - run[0][0])
     return min(run, key=lambda each: abs(2 * each[0] - run[0][0] - run[-1][0]))
 
 
-def _finding(
-    band_khz: tuple[float, float],
-    best_khz: float,
-    lock_khz: float | None,
-    helps: bool,
-    before: dict[str, Any],
-    after: dict[str, Any],
-) -> str:
-    band = "{:g}-{:g} kHz".format(*band_khz)
-    if not helps:
-        return f"No frequency within {band} does better than the chargers do now."
-    lock = "" if lock_khz is None else f", locked to within {1000 * lock_khz:g} Hz"
-    was, now = before["receivers_exceeded"], after["receivers_exceeded"]
-    change = f"the receivers exceeded go from {was:,} to {now:,}"
-    if was == now:
-        change = f"the worst margin is better, and the receivers exceeded stay at {now:,}"
-    text = f"At {best_khz:g} kHz{lock}, {change}."
-    if (lost_db := (before["worst_margin_db"] or 0) - (after["worst_margin_db"] or 0)) > _SAME_DB:
-        text += f" The worst margin gets {lost_db:.1f} dB worse."
-    return text + (f" No frequency within {band} protects them all." if now else "")
-
-
-def _table(tried: dict[_Choice, dict[str, Any]]) -> pd.DataFrame:
+def _table(tried: dict[Choice, dict[str, Any]]) -> pd.DataFrame:
     rows = [
         {"frequency_khz": khz, "locked": lock is not None, "service": name}
         | own

@@ -13,10 +13,10 @@ import shapely
 from geowpt.analysis.context import StudyContext
 from geowpt.analysis.planning.receiver_margins import ReceiverMargins, outcome_of
 from geowpt.analysis.planning.tightest_receiver import Room, most_power
-from geowpt.analysis.rail.network import Network
-from geowpt.analysis.rail.rules import distance_rulings
+from geowpt.analysis.rail.railway import Railway
+from geowpt.analysis.rail.rules import clear_level_at
 from geowpt.catalogue.profiles import get_profile
-from geowpt.catalogue.railway import RELAXED, UNRELAXED_DBUA_M
+from geowpt.emission.cases import case_chargers
 from geowpt.emission.channels import Channel
 from geowpt.emission.defaults import complete_chargers
 from geowpt.emission.falloff import Falloff
@@ -31,10 +31,12 @@ from geowpt.margin.field import MarginField
 from geowpt.margin.rasters import Window, cell_centres, windows
 from geowpt.margin.sample_points import SamplePoints
 from geowpt.notes import Notes
+from geowpt.options.study import CaseName
 from geowpt.parallel.workers import Workers
 
 CEILING_DBUA_M = 200.0  # Far above any charger; it stands for "no limit".
 STEPS_A_DB = 256
+_RAIL_CEILING_DBUA_M = 130.0  # The railway rules are followed out to where they allow this much.
 _HELD_BACK = 0.005  # Of the limit (0.02 dB), for the error of the fast sum
 _LEAST_ROOM = 1e-4  # Of the limit, for a receiver that is on it.
 
@@ -44,7 +46,7 @@ class Cell(IntEnum):
 
     RECEIVER = 0
     NO_LIMIT = 1
-    NEAR_TRACK = 2  # The +15 dB relaxation is barred.
+    NEAR_TRACK = 2  # A louder pad would not be clear of the railway rules.
     RAILWAY = 3  # No charger may stand here.
     HARMONICS = 4  # They alone would put a receiver over its limit.
 
@@ -68,23 +70,27 @@ class Headroom:
     scaled: bool
     listeners: list[_Listener]
     room: Room
-    rules: list[tuple[Network, float, Cell]]  # Within this distance of these tracks, a cell is of this kind.
+    railway: Railway | None
 
     @classmethod
-    def of(cls, present: ReceiverMargins, scaled: bool) -> "Headroom":
+    def of(
+        cls, present: ReceiverMargins, scaled: bool, case: CaseName, railway: Railway | None
+    ) -> "Headroom":
+        """`present` holds the study as the case takes it."""
         context = present.context
-        charger = _new_charger(context)
+        charger = _new_charger(context, case)
         name, *arguments = charger.iloc[0][["profile", "frequency_khz", "power_kw", "tolerance_khz"]]
         level_dbua_m = float(context.placed.profiles[name].lines(*arguments).h10_dbua_m[0, 0])
         listeners, curves, ends = [], [], []
-        for service, field in context.fields.items():
+        for service, field in context.fields.items() if len(present.receivers.shapes) else ():
             protected, own = present.margins_db[service] >= 0, present.samples(service)
             for others, pair in _channels(context, field, charger, level_dbua_m, scaled):
                 listeners.append(_Listener(field, others, protected))
                 curves += pair
                 ends.append(_stretches(replace(listeners[-1], field=present.field(service)), own))
-        room = _room(ends, np.array(curves or [np.zeros(1)]))
-        return cls(present, charger, level_dbua_m, scaled, listeners, room, _rail_rules(context, charger))
+        axial = np.repeat([each.field.emission.coupling.axial for each in listeners] or [0.0], 2)
+        room = _room(ends, np.array(curves or [np.zeros(1)]), axial)
+        return cls(present, charger, level_dbua_m, scaled, listeners, room, railway)
 
     def windows(self, grid: Grid) -> Iterator[tuple[Window, list[np.ndarray]]]:
         """Yield each window with its headroom in dBµA/m, NaN where no charger may stand, and its `Cell`s."""
@@ -98,13 +104,6 @@ class Headroom:
         return workers.run(
             lambda window: (window, self._window(grid, window, tree)), blocks, len(blocks), "Headroom"
         )
-
-    def arrays(self, grid: Grid) -> np.ndarray:
-        """Return what `windows` yields as [2, row, column], for a grid that fits in memory."""
-        whole = np.empty((2, grid.height, grid.width), np.float32)
-        for window, values in self.windows(grid):
-            whole[:, *window.slices] = values
-        return whole
 
     def check(self, ecef_m: np.ndarray, headroom_dbua_m: float) -> dict[str, Any]:
         """Run again with a new charger at its headroom, and judge the receivers that were protected."""
@@ -141,29 +140,37 @@ class Headroom:
                 np.arange(len(cell)),
                 receiver,
             )
-            room = _room([_stretches(each, above) for each in self.listeners], self.room.table)
+            room = _room([_stretches(each, above) for each in self.listeners], *self.room[2:])
             power[cell] = np.minimum(
                 power[cell], most_power(room, places_m[np.cumsum(on_earth)[cell] - 1], ceiling)
             )
 
         level_dbua_m = np.floor(decibels(power) * STEPS_A_DB) / STEPS_A_DB
         kind = np.select([power == 0, power >= ceiling], [Cell.HARMONICS, Cell.NO_LIMIT], Cell.RECEIVER)
-        for network, distance_m, ruled in self.rules:
-            near = np.flatnonzero(on_earth)[_within(network, ecef_m[on_earth], distance_m)]
-            if ruled == Cell.NEAR_TRACK:
-                near = near[(level_dbua_m[near] > UNRELAXED_DBUA_M) & (kind[near] != Cell.RAILWAY)]
-                level_dbua_m[near] = np.floor(UNRELAXED_DBUA_M * STEPS_A_DB) / STEPS_A_DB
-            kind[near] = ruled
+        if self.railway is not None:
+            frequency_khz, clear_dbua_m = self.charger["frequency_khz"], np.full(len(kind), np.inf)
+            could_relax = get_profile("cispr-737-b-relaxed").relaxed(frequency_khz, DEFAULT_POWER_KW)[0]
+            options = self.present.context.options
+            clear_dbua_m[on_earth] = clear_level_at(
+                ecef_m[on_earth], self.railway, options, could_relax, _RAIL_CEILING_DBUA_M
+            )
+            near = level_dbua_m > clear_dbua_m
+            level_dbua_m[near], kind[near] = (
+                np.floor(clear_dbua_m[near] * STEPS_A_DB) / STEPS_A_DB,
+                Cell.NEAR_TRACK,
+            )
+            kind[np.isnan(clear_dbua_m)] = Cell.RAILWAY
         level_dbua_m[kind >= Cell.RAILWAY] = np.nan
         arrays = level_dbua_m, np.where(on_earth, kind, np.nan)
         return [each.reshape(window.height, window.width).astype(np.float32) for each in arrays]
 
 
-def _new_charger(context: StudyContext) -> gpd.GeoDataFrame:
+def _new_charger(context: StudyContext, case: CaseName) -> gpd.GeoDataFrame:
     blank = dict.fromkeys(("frequency_khz", "tolerance_khz", "h10_dbua_m"), np.nan)
     plain = {"id": "new", "count": 1, "power_kw": DEFAULT_POWER_KW, "height_m": 0.0, "loss_db": 0.0}
     row = context.placed.chargers.iloc[[0]].assign(**blank, **plain, profile=None)
-    return complete_chargers(row, context.options, Notes())[0]
+    placed = replace(context.placed, chargers=complete_chargers(row, context.options, Notes())[0])
+    return case_chargers(placed, case, False).chargers
 
 
 def _joined(*chargers: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
@@ -215,9 +222,9 @@ def _stretches(listener: _Listener, samples: SamplePoints) -> np.ndarray:
     return np.stack([points, points[following]], axis=1)[served]
 
 
-def _room(ends: list[np.ndarray], table: np.ndarray) -> Room:
+def _room(ends: list[np.ndarray], table: np.ndarray, axial: np.ndarray) -> Room:
     curve = np.repeat(2 * np.arange(len(ends)), np.array([len(each) for each in ends], int))
-    return Room(np.concatenate([np.empty((0, 2, 5)), *ends]), curve, table)
+    return Room(np.concatenate([np.empty((0, 2, 5)), *ends]), curve, table, axial)
 
 
 def _indoors(grid: Grid, window: Window, buildings: shapely.STRtree) -> np.ndarray:
@@ -232,43 +239,3 @@ def _indoors(grid: Grid, window: Window, buildings: shapely.STRtree) -> np.ndarr
     centres = shapely.points(west + (column + 0.5) * grid.cell, north - (row + 0.5) * grid.cell)
     centre, receiver = buildings.query(centres, "intersects")
     return np.array([cells[centre], receiver])
-
-
-def _rail_rules(context: StudyContext, charger: gpd.GeoDataFrame) -> list[tuple[Network, float, Cell]]:
-    """Bar whatever the separation rules would not call clear."""
-    tracks, options = context.inputs.tracks, context.options
-    if tracks is None:
-        context.notes.assume("No tracks are given, so the headroom takes no account of railways.")
-        return []
-    network, slack_m = (
-        Network.of(tracks.frame.geometry.to_numpy()),
-        options.position_uncertainty_m + options.track_half_width_m,
-    )
-    nearest = network.nearest(context.placed.ecef_m)
-    if (gap_m := nearest.distance_m.min()) > 1e3:
-        context.notes.warn(
-            f"The nearest track in {tracks.name} is {gap_m / 1e3:,.1f} km from any charger, so the headroom "
-            "may lack its railway mask. Check that it is the right file, and its CRS (--tracks-crs)."
-        )
-    alone = replace(context, placed=replace(context.placed, chargers=charger), notes=Notes())
-    could_relax = get_profile("cispr-737-b-relaxed").relaxed(charger["frequency_khz"], DEFAULT_POWER_KW)[0]
-    rules, words = [], []
-    for rule, ruling in distance_rulings(alone, tracks, network, network.nearest(alone.placed.ecef_m)):
-        reach_m = rule.distance_m + slack_m
-        if rule.name == RELAXED.name and rule.distance_m and could_relax:
-            rules.append((network, reach_m, Cell.NEAR_TRACK))
-            words.append(f"allows at most {UNRELAXED_DBUA_M:g} dBµA/m within {reach_m:g} m")
-        elif ruling.applies:
-            rules.append((ruling.network, reach_m, Cell.RAILWAY))
-            words.append(f"allows no charger within {reach_m:g} m for {rule.protects}")
-    context.notes.assume(
-        f"Near the tracks, the headroom {'; '.join(words) or 'has no rule to apply'}. It leaves out the "
-        "field limits of train stop units, which 'geowpt rail' checks."
-    )
-    return rules
-
-
-def _within(network: Network, ecef_m: np.ndarray, distance_m: float) -> np.ndarray:
-    reach_m = distance_m + network.half_step_m + 1
-    maybe = np.flatnonzero(np.isfinite(network.tree.query(ecef_m, distance_upper_bound=reach_m)[0]))
-    return maybe[network.nearest(ecef_m[maybe]).distance_m <= distance_m]

@@ -31,9 +31,14 @@ class ReceiverMargins:
         cls, context: StudyContext, receivers: Receivers, services: Iterable[str] | None = None
     ) -> "ReceiverMargins":
         """Search each receiver for its worst point, as a study does."""
+        names = context.fields if services is None else services
+        if len(receivers.shapes) == 0:
+            return cls(
+                context, receivers, dict.fromkeys(names, np.empty(0)), dict.fromkeys(names, np.empty((0, 4)))
+            )
         worst = {
             name: receivers.worst_points(context.fields[name], context.placed, context.workers)
-            for name in (context.fields if services is None else services)
+            for name in names
         }
         margins_db = {name: each.margin_db for name, each in worst.items()}
         return cls(context, receivers, margins_db, {name: each.points_m for name, each in worst.items()})
@@ -51,6 +56,8 @@ class ReceiverMargins:
 
     def samples(self, service: str) -> SamplePoints:
         """Return the places at which the served part of each receiver may be worst off."""
+        if len(self.receivers.shapes) == 0:
+            return SamplePoints(np.empty((0, 4)), np.empty(0, int), np.empty(0, int))
         shapes = served_parts(self.context.fields[service], self.receivers.shapes)[0]
         outlines = SamplePoints.of(replace(self.receivers, shapes=shapes), self.context.placed)
         return outlines.plus(self.points_m[service]).within(~np.isnan(self.margins_db[service]))
@@ -74,11 +81,12 @@ class ReceiverMargins:
 
 def outcome_of(margins_db: Mapping[str, np.ndarray]) -> dict[str, Any]:
     def of(rows_db: np.ndarray) -> dict[str, Any]:
-        worst_db = np.fmin.reduce(rows_db, axis=None)
+        worst_db = np.fmin.reduce(rows_db, axis=None, initial=np.inf)
         return {
             "worst_margin_db": float(rounded_margin_db(worst_db)) + 0.0 if worst_db < _NO_LINE_DB else None,
             "receivers_exceeded": int((rows_db < 0).any(axis=0).sum()),
         }
 
     services = {name: of(margin_db[None]) for name, margin_db in margins_db.items()}
-    return of(np.array(list(margins_db.values()))) | {"services": services}
+    rows_db = np.array(list(margins_db.values()))
+    return of(rows_db) | {"receivers": rows_db.shape[1], "services": services}

@@ -17,10 +17,9 @@ class Room(NamedTuple):
     """Straight stretches of receivers, which may be points, and the power that each can still take."""
 
     ends: np.ndarray  # [stretch, 2, 5]: east, north, up, height and the room, at each end
-    curve: (
-        np.ndarray
-    )  # The source's adjustable lines fall by this row of the table, its fixed ones by the next.
+    curve: np.ndarray  # The table's row for the source's adjustable lines. The next is for its fixed ones.
     table: np.ndarray
+    axial: np.ndarray  # For each row of the table, as in `Coupling`
 
 
 @inlined_kernel
@@ -49,7 +48,7 @@ def _allowed(table: np.ndarray, curve: int, distance_m2: float, room: float) -> 
 @kernel
 def most_power(room: Room, places_m: np.ndarray, ceiling: float) -> np.ndarray:
     """Return the most power at 10 m for places [n, 4], up to `ceiling`; 0 if the fixed lines exceed."""
-    ends, curve, table = room
+    ends, curve, table, axial = room
     power, order, centre_m = np.empty(len(places_m)), np.arange(len(places_m)), np.empty(4)
     least = np.empty(len(ends))
     pending = [(0, len(places_m), np.arange(len(ends)))]
@@ -69,6 +68,8 @@ def most_power(room: Room, places_m: np.ndarray, ceiling: float) -> np.ndarray:
                 best, place_m = ceiling, places_m[k]
                 for stretch in stretches:
                     distance_m2, left = _nearest(ends, stretch, place_m)
+                    rise_m = max(ends[stretch, 0, 3], ends[stretch, 1, 3]) - place_m[3]
+                    left /= 1 + axial[curve[stretch]] * min(rise_m**2 / max(distance_m2, 1.0), 1.0)
                     best = min(best, _allowed(table, curve[stretch], distance_m2, left))
                 power[k] = best
             continue
@@ -80,7 +81,10 @@ def most_power(room: Room, places_m: np.ndarray, ceiling: float) -> np.ndarray:
                 ends[stretch, 0, 4],
                 ends[stretch, 1, 4],
             )
-            least[k] = _allowed(table, curve[stretch], max(distance_m - radius_m, 0.0) ** 2, min(one, other))
+            nearest_m2 = max(distance_m - radius_m, 0.0) ** 2
+            rise_m = abs(max(ends[stretch, 0, 3], ends[stretch, 1, 3]) - centre_m[3]) + radius_m
+            on_axis = 1 + axial[curve[stretch]] * min(rise_m**2 / max(nearest_m2, 1.0), 1.0)
+            least[k] = _allowed(table, curve[stretch], nearest_m2, min(one, other) / on_axis)
             best = min(best, _allowed(table, curve[stretch], (distance_m + radius_m) ** 2, max(one, other)))
         if best == 0:
             for k in order[first:end]:

@@ -103,7 +103,7 @@ def check_tracks(context: StudyContext) -> RailCheck:
     assert tracks is not None
     context.workers.report("Checking the tracks")
     railway = Railway.of(tracks, options, notes)
-    pads = Pads.of(placed.chargers, placed.profiles, context.inputs.chargers.frame, options)
+    pads = Pads.of(placed.chargers, placed.profiles)
     judged = RailVerdicts.of(pads, railway, options, notes)
     chargers = judged.table(beyond_tracks(pads.ecef_m, judged.nearest.distance_m, railway, notes))
     note_doubts(judged, options, notes)

@@ -12,7 +12,7 @@ from geowpt.geometry.earth import Frame, to_ecef
 from geowpt.notes import Notes
 from geowpt.options.rail import RailOptions
 
-NOWHERE_NEAR_M = 1e3  # With no charger this near a track, the layer is in doubt,
+_NOWHERE_NEAR_M = 1e3  # With no charger this near a track, the layer is in doubt,
 _ELSEWHERE_M = 100e3  # and with none this near, it is of another place.
 _BEYOND_EXTENT_M = 5e3
 _NARROW_M = 3.0  # Assumed: a pass by less is within a parking bay's width plus half a track's.
@@ -25,7 +25,7 @@ def beyond_tracks(ecef_m: np.ndarray, distance_m: np.ndarray, railway: Railway, 
     cure = "Check that it is the right file, that latitude comes first, and the CRS of both (--tracks-crs)."
     if least_m > _ELSEWHERE_M:
         raise InputError(f"{gap}. {cure}")
-    if least_m > NOWHERE_NEAR_M:
+    if least_m > _NOWHERE_NEAR_M:
         notes.warn(f"{gap}, so this is no all clear unless the layer has every track there. {cure}")
         return np.ones(len(distance_m), bool)
     if distance_m.max() <= _BEYOND_EXTENT_M:

@@ -1,6 +1,7 @@
 """The shortest move that takes a charger far enough from every track."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,24 +22,44 @@ class Moves(NamedTuple):
 
 
 def shortest_moves(ecef_m: np.ndarray, keep: Keep) -> Moves:
-    """Return the move for each surface point [n, 3]: 0 if it is already far enough.
+    """Return the move for each surface point [n, 3]: 0 if it is already far enough."""
+    return _search(ecef_m, partial(_shortfall_m, _by_network(keep)))
 
-    Straight away from the track is shortest. Where another track lies that way, 24 directions are tried.
-    """
+
+def layout_move(ecef_m: np.ndarray, keep: Keep) -> tuple[float, np.ndarray]:
+    """Return the length and the vector of one move that takes all the points far enough, as they stand."""
+    needs, offsets_m, count = _by_network(keep), ecef_m - ecef_m[0], len(ecef_m)
+
+    def of_layout_m(_: np.ndarray, places_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        point = np.tile(np.arange(count), len(places_m))
+        lack_m, feet_m = _shortfall_m(needs, point, (places_m[:, None] + offsets_m).reshape(-1, 3))
+        worst = lack_m.reshape(-1, count).argmax(axis=1) + count * np.arange(len(places_m))
+        return lack_m[worst], feet_m[worst] - offsets_m[point[worst]]
+
+    move = _search(ecef_m[:1], of_layout_m)
+    return float(move.length_m[0]), move.ecef_m[0] - ecef_m[0]
+
+
+def _by_network(keep: Keep) -> Keep:
     needs: dict[int, tuple[Network, np.ndarray]] = {}
     for network, need_m in keep:
         needs[id(network)] = network, np.maximum(need_m, needs.get(id(network), (network, 0.0))[1])
+    return list(needs.values())
 
-    def lacking_m(point: np.ndarray, places_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the largest shortfall at each place, and the place on the track that causes it."""
-        most_m, feet_m = np.full(len(point), -np.inf), np.zeros_like(places_m)
-        for network, need_m in needs.values():
-            nearest = network.nearest(places_m)
-            lack_m = np.where(need_m[point] > 0, need_m[point] + SPARE_M - nearest.distance_m, -np.inf)
-            feet_m[lack_m > most_m] = nearest.ecef_m[lack_m > most_m]
-            most_m = np.maximum(most_m, lack_m)
-        return most_m, feet_m
 
+def _shortfall_m(keep: Keep, point: np.ndarray, places_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the largest shortfall of each point at its trial place, and where on a track it arises."""
+    most_m, feet_m = np.full(len(point), -np.inf), np.zeros_like(places_m)
+    for network, need_m in keep:
+        nearest = network.nearest(places_m)
+        lack_m = np.where(need_m[point] > 0, need_m[point] + SPARE_M - nearest.distance_m, -np.inf)
+        feet_m[lack_m > most_m] = nearest.ecef_m[lack_m > most_m]
+        most_m = np.maximum(most_m, lack_m)
+    return most_m, feet_m
+
+
+def _search(ecef_m: np.ndarray, lacking_m: Callable[..., tuple[np.ndarray, np.ndarray]]) -> Moves:
+    """Straight away from the track is shortest. Where another track lies that way, try 24 directions."""
     nudged_m = ecef_m + 1e-5 * np.array([0.3, 0.5, 0.8])  # A point on the line has no side of its own.
     least_m, feet_m = lacking_m(np.arange(len(ecef_m)), nudged_m)
     up = ecef_m / np.linalg.norm(ecef_m, axis=1, keepdims=True)

@@ -1,6 +1,6 @@
 """A tracks layer as the rules need it: names, train radio, tunnels and bridges."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -63,11 +63,6 @@ class Railway:
             levels,
             has_levels,
         )
-
-    def only(self, chosen: np.ndarray) -> "Railway":
-        """Return the tracks that a mask picks."""
-        arrays = ("lines", "names", "kinds", "rows", "radio", "radio_unknown", "levels")
-        return replace(self, **{name: getattr(self, name)[chosen] for name in arrays}, _networks={})
 
     def network(self, chosen: np.ndarray | None = None) -> Network:
         """Return the network of all tracks, or of those that a mask picks. Each is built once."""

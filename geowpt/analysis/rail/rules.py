@@ -8,29 +8,27 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from geowpt.analysis.context import StudyContext
 from geowpt.analysis.rail.network import Nearest, Network
 from geowpt.analysis.rail.railway import Railway
 from geowpt.catalogue.emission import Profile
+from geowpt.catalogue.ev_bands import CAR_UP_TO_KW
 from geowpt.catalogue.profiles import get_profile
 from geowpt.catalogue.railway import (
     ATS,
     ATS_UP_TO_DBUA_M,
     DB_PER_DECADE,
     LEVEL,
+    OWN_AUTHORITY,
     RELAXED,
     TRAIN_RADIO,
     UNRELAXED_DBUA_M,
     Rule,
 )
 from geowpt.emission.placed import points_ecef
-from geowpt.inputs.loaded import Loaded
 from geowpt.options.rail import RailOptions
-from geowpt.options.study import ChargerOptions
 
 RESULTS = ("not_applicable", "clear", "check", "too_close")  # From least to most grave
 NOT_APPLICABLE, CLEAR, CHECK, TOO_CLOSE = range(4)
-_CARS_UP_TO_KW = 22  # SM.2451 Table 7
 _CLASS_A = "cispr-687-a"
 
 
@@ -45,17 +43,10 @@ class Pads:
     guessed: np.ndarray  # Neither the row nor the options state a level or a profile.
 
     @classmethod
-    def of(
-        cls,
-        chargers: pd.DataFrame,
-        profiles: Mapping[str, Profile],
-        as_read: pd.DataFrame,
-        options: ChargerOptions,
-    ) -> "Pads":
-        """`as_read` holds the same rows as `chargers`, before the study's defaults were filled in."""
+    def of(cls, chargers: pd.DataFrame, profiles: Mapping[str, Profile]) -> "Pads":
         own_dbua_m = chargers["h10_dbua_m"].to_numpy(float)
         silent = np.isnan(own_dbua_m)
-        guessed = silent & as_read["profile"].isna().to_numpy() & ("profile" not in options.model_fields_set)
+        guessed = silent & chargers["profile_assumed"].to_numpy(bool)
         level_dbua_m = np.where(silent, _profile_levels_dbua_m(chargers, profiles), own_dbua_m)
         return cls(chargers, profiles, points_ecef(chargers), level_dbua_m, guessed)
 
@@ -183,7 +174,7 @@ def separation_rulings(
 
     louder = pads.chargers["h10_dbua_m"].to_numpy(float) > UNRELAXED_DBUA_M
     could_relax = get_profile("cispr-737-b-relaxed").relaxed(frequency_khz, power_kw) & ~relaxed
-    heavy, class_a_m = pads.guessed & (power_kw > _CARS_UP_TO_KW), np.zeros(len(power_kw))
+    heavy, class_a_m = pads.guessed & (power_kw > CAR_UP_TO_KW), np.zeros(len(power_kw))
     as_class_a = pads.chargers[heavy & (frequency_khz <= get_profile(_CLASS_A).own_to_khz)]
     class_a_m[pads.chargers.index.get_indexer(as_class_a.index)] = rules.for_level_m(
         _profile_levels_dbua_m(as_class_a.assign(profile=_CLASS_A), {_CLASS_A: get_profile(_CLASS_A)})
@@ -214,20 +205,11 @@ def allow_for_levels(
     return replace(ruling, result=result)
 
 
-def distance_rulings(
-    context: StudyContext, tracks: Loaded, network: Network, nearest: Nearest
-) -> list[tuple[Rule, Ruling]]:
-    """Return the separation rules and their results, for the chargers of a context."""
-    placed, options = context.placed, context.options
-    pads = Pads.of(placed.chargers, placed.profiles, placed.chargers, options)
-    return separation_rulings(pads, Railway.of(tracks, options, context.notes), nearest, options)[0]
-
-
 def _as_set(rule: Rule, distance_m: float | None) -> Rule:
     if distance_m is None or distance_m == rule.distance_m:
         return rule
     clause = f"{distance_m:g} m set by the study ({rule.distance_m:g} m in {rule.clause})"
-    return replace(rule, distance_m=distance_m, clause=clause)
+    return replace(rule, distance_m=distance_m, clause=clause, authority=OWN_AUTHORITY)
 
 
 def _profile_levels_dbua_m(chargers: pd.DataFrame, profiles: Mapping[str, Profile]) -> np.ndarray:

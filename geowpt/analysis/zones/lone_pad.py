@@ -10,10 +10,10 @@ _SAMPLED_PADS, _SAMPLED_PLACES = 31, 2000
 _DISTANCES_M = np.geomspace(0.1, FARTHEST_M, 400)
 
 
-def lone_radius_m(field: MarginField, placed: PlacedChargers) -> float | None:
+def lone_radius_m(field: MarginField, placed: PlacedChargers, pads: int = 1) -> float | None:
     """Return the median radius among the pads that are heard, at the median wanted field of served chargers.
 
-    It is None where no charger is heard or served.
+    With `pads`, so many stand at one point. It is None where no charger is heard or served.
     """
     emission, chargers = field.emission, placed.chargers
     heard = np.flatnonzero(emission.heard)
@@ -32,7 +32,7 @@ def lone_radius_m(field: MarginField, placed: PlacedChargers) -> float | None:
         pad, own = np.searchsorted(sample, channel.charger[lines]), np.zeros_like(power)
         gains = channel.falloff.gain(channel.curve[lines, None], distance_m2[pad])
         np.add.at(own, pad, channel.power[lines, None] * gains)
-        power = np.maximum(power, own * factor / chargers["count"].to_numpy(float)[sample, None])
+        power = np.maximum(power, pads * own * factor / chargers["count"].to_numpy(float)[sample, None])
     # The most that is still to come falls with distance, so it can be interpolated in.
     over_db = np.maximum.accumulate(10 * np.log10(power)[:, ::-1] - np.nanmedian(allowed_db), axis=1)
     radii_m = [np.exp(np.interp(0, each, np.log(_DISTANCES_M[::-1]), right=-np.inf)) for each in over_db]

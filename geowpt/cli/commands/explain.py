@@ -7,8 +7,7 @@ import typer
 
 from geowpt.cli.answers import Json
 from geowpt.cli.display import Verbose, paragraph, show_ending, show_table, show_warnings
-from geowpt.cli.flags import StudyFile, study_of, with_flags
-from geowpt.errors import InputError
+from geowpt.cli.flags import StudyFile, place_of, study_of, with_flags
 from geowpt.options.study import STUDY_GROUPS
 from geowpt.outputs.text.explain import others_text, sentences_at, speaks_for
 
@@ -31,10 +30,7 @@ def command(
     from geowpt.outputs.files.tables import to_json
     from geowpt.outputs.plots.figures import save_figure
 
-    try:
-        lat, lon = map(float, at.replace(",", " ").split())
-    except ValueError:
-        raise InputError(f"--at takes LAT,LON in degrees, like 52.52,13.40, not '{at}'.") from None
+    lat, lon = place_of(at)
     asked = study_of(study, options)
     answer = asked.explain(lat, lon)
     if plot is not None:

@@ -9,6 +9,7 @@ from geowpt.outputs.files.geotiff import RasterFile, write_rasters
 from geowpt.outputs.files.tables import write_json
 from geowpt.outputs.files.vectors import write_geojson
 from geowpt.outputs.map import coverage_map
+from geowpt.outputs.qgis import write_qgis
 from geowpt.propagation.reception import PERIODS
 
 
@@ -26,4 +27,5 @@ def write_coverage(coverage: Coverage, summary: dict[str, Any], folder: Path) ->
     if coverage.reach_share:
         write_geojson([coverage.reach], folder / "reach.geojson")
     coverage_map(coverage, summary).save(folder / "map.html")
+    write_qgis(summary, folder)
     write_json(summary, folder / "summary.json")

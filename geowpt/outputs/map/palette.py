@@ -73,3 +73,10 @@ def field_scale(field_dbuv_m: np.ndarray) -> Scale:
     return Scale(
         "Signal", "The station's signal", "dBµV/m", tuple(breaks.round(1).tolist()), colours, smooth=True
     )
+
+
+def headroom_scale(level_dbua_m: float, label: str = "Permit") -> Scale:
+    """Return the permit map's classes: warm where a pad at its profile's level would be too loud."""
+    breaks = tuple(round(level_dbua_m + step_db - 0.05, 1) for step_db in (-15, 0.01, 15, 30))
+    colours = ("#a3115fb4", "#ec8145b4", "#9ecae1a0", "#c6dbef78", "#ffffff00")
+    return Scale(label, "The loudest that a new pad may be", "dBµA/m", breaks, colours)

@@ -1,11 +1,14 @@
 """The plots of planning: harm against frequency, the headroom, and scenarios side by side."""
 
 import textwrap
+from collections.abc import Mapping
 from itertools import cycle, product
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
@@ -19,6 +22,7 @@ from geowpt.outputs.plots.figures import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY,
 _COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
 _AMPLE_DB = 60  # Margins are drawn no higher: a channel with no line in it has an endless one.
 _HEADROOM_STEPS_DB = np.array([-30, -15, 0, 15, 30, 45, 60])  # About the profile's level
+_CURVES = {"people": "People", "area_m2": "Area", "receivers_exceeded": "Receivers"}
 _MOST_BARS = 60
 _MEASURES = {
     "area_m2": "Exceeded area (km²)",
@@ -27,12 +31,75 @@ _MEASURES = {
 }
 
 
+def curve_figure(plan: Mapping[str, Any]) -> Figure:
+    """Plot the share of people, area and receivers still affected, against a reduction of all chargers."""
+    leads = [name for name in plan["leads"] if plan["services"][name]["frees"]][:3] or plan["leads"][:1]
+    figure = Figure((9, 3.2), layout="constrained")
+    panels = figure.subplots(1, len(leads), sharey=True, squeeze=False)[0]
+    for axes, name in zip(panels, leads, strict=True):
+        curve = pd.DataFrame(plan["services"][name]["curve"]).astype(float)
+        for (column, label), colour, dashes in zip(_CURVES.items(), _COLOURS, ("-", "--", ":"), strict=False):
+            if curve[column].iloc[0] > 0:
+                axes.plot(
+                    curve["reduction_db"],
+                    100 * curve[column] / curve[column].iloc[0],
+                    dashes,
+                    color=colour,
+                    label=label,
+                )
+        for point in plan["services"][name]["frees"]:
+            place = point["reduction_db"], 100 * (1 - point["share"])
+            axes.plot(*place, "o", color="black", markersize=4)
+            axes.annotate(
+                f"{place[0]:g} dB",
+                place,
+                (2, 6),
+                textcoords="offset points",
+                ha="right" if point["share"] == 1 else "left",
+            )
+        axes.set(xlabel="Every charger quieter by (dB)", ylim=(-4, 104))
+        axes.set_title(_plain(name), loc="left")
+        axes.grid(alpha=0.25)
+    panels[0].set_ylabel("Still affected (%)")
+    if panels[0].get_legend_handles_labels()[0]:
+        panels[0].legend(frameon=False)
+    return figure
+
+
 def frequency_figure(tuning: Tuning) -> Figure:
-    """Return the receivers exceeded and the worst margin, against the fundamental."""
+    """Return the harm against the fundamental: to the receivers, or else as a typical pad's reach."""
+    return _harm_figure(tuning) if tuning.facts["before"]["receivers"] else _reach_figure(tuning)
+
+
+def _reach_figure(tuning: Tuning) -> Figure:
+    figure = Figure((9, 4), layout="constrained")
+    axes, table = figure.subplots(), tuning.table[~tuning.table["locked"]].dropna(subset="radius_m")
+    for (name, rows), colour in zip(table.groupby("service", sort=False), cycle(_COLOURS)):
+        axes.plot(rows["frequency_khz"], rows["radius_m"], color=colour, label=_plain(name))
+    _mark_frequencies(axes, tuning, labelled=True)
+    axes.set(
+        xlabel="The chargers' fundamental (kHz)", ylabel="A typical pad's zone, radius (m)", ylim=(0, None)
+    )
+    axes.set_title("Reach against frequency", loc="left")
+    figure.legend(loc="outside right upper", frameon=False)
+    return figure
+
+
+def _mark_frequencies(axes: Axes, tuning: Tuning, labelled: bool) -> None:
+    marks = ("Now", tuning.facts["present_khz"], GREY, ":"), ("Best", tuning.best_khz, "black", "-.")
+    for word, khz, colour, dashes in marks:
+        if khz is not None:
+            label = f"{word}: {khz:g} kHz" if labelled else None
+            axes.axvline(khz, color=colour, linestyle=dashes, linewidth=1.2, label=label)
+    axes.grid(alpha=0.25)
+
+
+def _harm_figure(tuning: Tuning) -> Figure:
     figure = Figure((9, 6.5), layout="constrained")
     counts, margins = figure.subplots(2, sharex=True)
-    table, facts = tuning.table.dropna(subset="worst_margin_db"), tuning.facts
-    table = table.assign(worst_margin_db=table["worst_margin_db"].clip(upper=_AMPLE_DB))
+    is_served = tuning.table.groupby("service")["worst_margin_db"].transform("count") > 0
+    table = tuning.table[is_served | ~is_served.any()]
+    table = table.assign(worst_margin_db=table["worst_margin_db"].fillna(_AMPLE_DB).clip(upper=_AMPLE_DB))
     styles = cycle(product(("-", "--", ":"), _COLOURS))
     for (name, rows), (dashes, colour) in zip(table.groupby("service", sort=False), styles, strict=False):
         free, locked = rows[~rows["locked"]], rows[rows["locked"]]
@@ -47,14 +114,7 @@ def frequency_figure(tuning: Tuning) -> Figure:
     if table["locked"].any():
         counts.plot([], [], "D", color="white", markeredgecolor="black", label="Locked to the raster")
     for axes in (counts, margins):
-        for word, khz, colour, dashes in (
-            ("Now", facts["present_khz"], GREY, ":"),
-            ("Best", tuning.best_khz, "black", "-."),
-        ):
-            if khz is not None:
-                label = f"{word}: {khz:g} kHz" if axes is counts else None
-                axes.axvline(khz, color=colour, linestyle=dashes, linewidth=1.2, label=label)
-        axes.grid(alpha=0.25)
+        _mark_frequencies(axes, tuning, labelled=axes is counts)
     margins.axhline(0, color="black", linewidth=0.8)
     top = max(table["exceeded_for_any_service"].max(), 1)
     counts.set(ylabel="Receivers exceeded", ylim=(-0.04 * top, 1.08 * top))
@@ -69,7 +129,7 @@ def frequency_figure(tuning: Tuning) -> Figure:
 def headroom_figure(remedies: Remedies) -> Figure:
     """Return the permit map: red where a pad at its profile's level would be too loud."""
     grid, (level_dbua_m, kind) = remedies.overview, remedies.overview_arrays
-    own_dbua_m, box = remedies.headroom.level_dbua_m, grid.box
+    own_dbua_m, box = remedies.permit_map.cases["base"].level_dbua_m, grid.box
     figure = Figure((9, float(np.clip(7 * grid.height / grid.width, 3, 8)) + 1.4), layout="constrained")
     axes, extent = figure.subplots(), (box.west, box.east, box.south, box.north)
     edges = own_dbua_m + _HEADROOM_STEPS_DB - 0.01  # The raster's values are rounded down.
@@ -92,8 +152,8 @@ def headroom_figure(remedies: Remedies) -> Figure:
                 interpolation="nearest",
             )
             keys.append(Patch(color=colour, label=label))
-    over = remedies.receivers[remedies.receivers["margin_db"] < 0]
-    if len(over):
+    table = remedies.results.receivers
+    if table is not None and len(over := table.layer[table.layer["margin_db"] < 0]):
         x, y = grid.projection.xy(over["worst_lon"].to_numpy(), over["worst_lat"].to_numpy())
         label = "Receiver already over a limit: left out"
         keys += axes.plot(x, y, "^", color=ORANGE, mec="black", mew=0.4, markersize=4, label=label)
@@ -118,7 +178,7 @@ def comparison_figure(table: pd.DataFrame) -> Figure:
     figure = Figure((3.5 + 3 * len(measures), 1.4 + 0.4 * (y[-1] + 1)), layout="constrained")
     panels = figure.subplots(1, len(measures), sharey=True, squeeze=False)[0]
     colours = [_COLOURS[k % len(_COLOURS)] for k in pd.factorize(shown["service"])[0]]
-    remarks = shown["outcome"].where(shown["outcome"].str.contains("no service"), "")
+    remarks = shown["outcome"].where(shown["outcome"].str.contains("no service|at risk"), "")
     for axes, (column, title) in zip(panels, measures.items(), strict=True):
         values = shown[column].to_numpy(float, na_value=np.nan) / (1e6 if column == "area_m2" else 1)
         bars = axes.barh(y, np.nan_to_num(values), 0.7, color=colours)

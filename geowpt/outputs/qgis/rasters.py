@@ -10,25 +10,48 @@ import numpy as np
 import rasterio
 
 from geowpt.outputs.files.folder import file_stems
-from geowpt.outputs.map.palette import COLOURS, MARGIN, PROBABILITY, field_scale
-from geowpt.outputs.qgis.xml import RasterStyle
+from geowpt.outputs.map.palette import COLOURS, MARGIN, PROBABILITY, field_scale, headroom_scale
+from geowpt.outputs.qgis.xml import RasterStyle, document, raster_style
 
 _UNSERVED = f"{COLOURS['noService']}50"
 # Purples, which pass no verdict: whether a level is too high depends on the station's signal.
 _LEVEL_COLOURS = ("#ffffff00", "#efedf5b4", "#dadaebb4", "#bcbddcb4", "#9e9ac8b4", "#756bb1b4", "#54278fb4")
 _LEVEL_STEPS_DB = (-20, 0, 20, 40, 60, 80)  # About the level that is allowed at the minimum wanted field
+_BARRED = f"{COLOURS['ink']}c8"
+_REASONS = (  # By the codes of headroom_reason.tif
+    ("#9ecae1a0", "A receiver"),
+    ("#ffffff00", "Nothing that was given"),
+    (f"{COLOURS['check']}c8", "A track nearby"),
+    (_BARRED, "Too near a track"),
+    (f"{COLOURS['tooClose']}c8", "Harmonics alone exceed"),
+)
 _SAMPLED_CELLS = 200
 
 
 def raster_styles(summary: Mapping[str, Any], folder: Path) -> dict[str, RasterStyle]:
     """Return the style of each service's raster in a folder, by file name, in the order of a legend."""
-    makers = {"margin": _margin, "probability": _probability, "interference": _levels, "wanted": _wanted}
+    makers = {"margin": _margin, "probability": _probability, "interference": _levels}
+    makers |= dict.fromkeys(("wanted", "day", "night"), _wanted)
     return {
         path.name: make(summary["services"][name], path)
         for name, stem in file_stems(summary["services"]).items()
         for kind, make in makers.items()
         if (path := folder / f"{stem}_{kind}.tif").exists()
     }
+
+
+def write_headroom_styles(levels: Sequence[Path], reason: Path, profile_dbua_m: float) -> None:
+    """Give each raster of a plan's permit map its .qml."""
+    scale = headroom_scale(profile_dbua_m)
+    title = f"{scale.title} ({scale.unit}); none in black"
+    styles = dict.fromkeys(
+        levels, RasterStyle(title, classes(scale.breaks, scale.colours, scale.unit), _BARRED)
+    )
+    styles[reason] = RasterStyle(
+        "What sets the headroom", [(k + 0.5, *each) for k, each in enumerate(_REASONS)]
+    )
+    for path, style in styles.items():
+        path.with_suffix(".qml").write_text(document(raster_style(style)), encoding="utf-8")
 
 
 def classes(breaks: Sequence[float], colours: Sequence[str], unit: str) -> list[tuple[float, str, str]]:

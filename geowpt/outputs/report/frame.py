@@ -35,26 +35,26 @@ def render(
 ) -> str:
     """Return a report. `skipped` comes from `skipped_rows`, and `content` is what its own blocks use."""
     given, shown = options.model_fields_set, summary["options"]
-    return (
-        _environment()
-        .get_template(template)
-        .render(
-            title=title,
-            date=date.today(),
-            description=shown.get("description"),
-            summary=summary,
-            warnings=merged_notes(summary, "warnings"),
-            assumptions=merged_notes(summary, "assumptions"),
-            skipped=_skipped(skipped),
-            given={name: _toml(value) for name, value in shown.items() if name in given},
-            defaults={
-                name: _toml(value)
-                for name, value in shown.items()
-                if name not in given and value not in ([], {})
-            },
-            **content,
-        )
+    return page(
+        template,
+        title=title,
+        date=date.today(),
+        description=shown.get("description"),
+        summary=summary,
+        warnings=merged_notes(summary, "warnings"),
+        assumptions=merged_notes(summary, "assumptions"),
+        skipped=_skipped(skipped),
+        given={name: _toml(value) for name, value in shown.items() if name in given},
+        defaults={
+            name: _toml(value) for name, value in shown.items() if name not in given and value not in ([], {})
+        },
+        **content,
     )
+
+
+def page(template: str, **content: Any) -> str:
+    """Return a template filled in. Whatever it is given stays text."""
+    return _environment().get_template(template).render(**content)
 
 
 def table_rows(table: pd.DataFrame) -> list[dict[str, Any]]:

@@ -12,6 +12,7 @@ from geowpt.inputs.backdrop import Backdrop
 from geowpt.outputs.map import basemap
 from geowpt.outputs.map.mercator import Mercator, box_deg
 from geowpt.outputs.report.drawing import UNITS, Mark, Picture
+from geowpt.outputs.text.phrases import length_text
 
 _COAST_PIXEL_M = 4  # Under this, a coast that is good to a kilometre would mislead.
 _BORDER_PIXEL_M = 100  # The same, for borders
@@ -49,7 +50,24 @@ def landmarks(
         "under": [Mark("sea", sea, "Sea")] if sea else [],
         "images": [{"image": each.image, "place": picture.rectangle(each.box)} for each in images],
         "marks": marks,
-        "names": _placed(names, picture),
+        "names": placed_names(names, picture),
+    }
+
+
+def framed(
+    picture: Picture, mercator: Mercator, drawn: dict[str, Any], marks: list[Mark], raster: Any = None
+) -> dict[str, Any]:
+    """Return a whole map as the template draws it, with its scale bar. `drawn` comes from `landmarks`."""
+    pixel_m = picture.pixel / mercator.stretch
+    most_m = picture.width * pixel_m / 4
+    lengths_m = 10 ** np.floor(np.log10(most_m)) * np.array([1, 2, 5])
+    bar_m = float(lengths_m[lengths_m <= most_m].max())
+    return drawn | {
+        "width": picture.width * UNITS,
+        "height": picture.height * UNITS,
+        "raster": raster,
+        "marks": [mark for mark in marks if mark.data],
+        "bar": {"length": round(UNITS * bar_m / pixel_m), "text": length_text(bar_m)},
     }
 
 
@@ -88,7 +106,7 @@ def _street_names(
             yield Name(layer.labels[is_named][row], "street", *mercator.xy(middle)[0])
 
 
-def _placed(names: Iterator[Name], picture: Picture) -> list[Name]:
+def placed_names(names: Iterator[Name], picture: Picture) -> list[Name]:
     """Return the first names that fit in the picture and keep apart, in its units."""
     placed: list[tuple[Name, float]] = []
     for name in islice(names, _CANDIDATES):

@@ -24,9 +24,8 @@ from geowpt.outputs.map.shading import (
     study_box,
 )
 from geowpt.outputs.map.zone_names import charger_names, zone_names, zone_order
-from geowpt.outputs.report.drawing import UNITS, Mark, Picture
-from geowpt.outputs.report.landmarks import landmarks
-from geowpt.outputs.text.phrases import length_text
+from geowpt.outputs.report.drawing import Mark, Picture
+from geowpt.outputs.report.landmarks import framed, landmarks
 
 _WHOLE, _CLOSE = (680, 300, 470), (330, 232, 232)  # Width, and the least and greatest height
 _FIRST_WHOLE_PX, _FIRST_CLOSE_PX = 430, 240  # Side by side on page 1
@@ -165,14 +164,7 @@ class Cartographer:
             marks += self._receivers(picture, services[0]) if len(services) == 1 else []
         else:
             marks += [charger_mark, *self._verdicts(picture)]
-        bar_m = _round_length(picture.width * pixel_m / 4)
-        return drawn | {
-            "width": picture.width * UNITS,
-            "height": picture.height * UNITS,
-            "raster": raster,
-            "marks": [mark for mark in marks if mark.data],
-            "bar": {"length": round(UNITS * bar_m / pixel_m), "text": length_text(bar_m)},
-        }
+        return framed(picture, self.mercator, drawn, marks, raster)
 
     def _margin(
         self, picture: Picture, service: str, box: Box, is_shaded: bool
@@ -261,8 +253,3 @@ class Cartographer:
             Mark(name, picture.markers(self._chargers[(verdict == name).to_numpy()], marker, 8), text, marker)
             for name, text, marker in kinds
         ]
-
-
-def _round_length(most_m: float) -> float:
-    lengths_m = 10 ** np.floor(np.log10(most_m)) * np.array([1, 2, 5])
-    return float(lengths_m[lengths_m <= most_m].max())

@@ -27,7 +27,8 @@ _FILES: dict[str, dict[str, str]] = {
     },
     "plan": {
         "": "summary.json plan.json skipped.csv doubts.csv receivers.csv ranked_chargers.csv short_list.csv "
-        "frequency.csv frequency.png headroom.png headroom.tif headroom_reason.tif map.html report.html"
+        "ranked_sites.csv curve.csv curve.png frequency.csv frequency.png headroom.png headroom.tif "
+        "headroom_reason.tif headroom_worst.tif headroom_measured.tif map.html report.html"
     },
     "compare": {"": "summary.json compare.csv compare.png report.html"},
     "permit": {"": "summary.json permit.json notice.html"},

@@ -52,9 +52,9 @@ class Statement:
         """The subject and the finding."""
         return f"{self.subject}: {self.finding}"
 
-    def in_brief(self) -> "Statement":
-        """Return the statement without its details."""
-        return replace(self, details=())
+    def in_brief(self, details: int = 0) -> "Statement":
+        """Return the statement with only its first few details."""
+        return replace(self, details=self.details[:details])
 
 
 def statements(summary: Summary) -> list[Statement]:

@@ -56,12 +56,13 @@ class View {
   }
 
   shadings() {
-    return [...this.areaShadings, ...this.service.shadings];
+    return [...(this.study.sharedShadings || []), ...this.areaShadings, ...this.service.shadings];
   }
 
   /** A study opens on its districts, which anyone can read. Decibels are there for those who ask. */
   usualShading() {
-    return (this.study.chargers ? this.areaShadings : this.service.shadings)[0] || null;
+    const asked = this.shadings().find(({ label }) => label === this.study.openingShading);
+    return asked || (this.study.chargers ? this.areaShadings : this.service.shadings)[0] || null;
   }
 
   isNarrow() {
