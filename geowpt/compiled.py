@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core.caching import FunctionCache
+from numba.core.cpu import CPUTargetOptions
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -39,7 +40,10 @@ def exact_kernel(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    # `_nrt` and `no_cfunc_wrapper` only save time, and are private. A Numba that lacks them does without.
+    known = {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
+    dispatcher: Any = numba.njit(**known)(function)
     with suppress(RuntimeError):  # Neither the install nor the user's cache folder is writable.
         dispatcher._cache = _KernelCache(function)
     return cast(Function, dispatcher)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geowpt.outputs.files.vectors import write_geojson
+from geowpt.outputs.files.geojson import write_geojson
 
 FOLDER = Path("examples/demo")
 TOWN = "+proj=aeqd +lat_0=54.512 +lon_0=18.527 +datum=WGS84"  # Metres east and north of the town's centre

@@ -1,7 +1,11 @@
 import importlib
 import sys
 
+import numpy as np
 import pytest
+
+from geowpt import compiled
+from geowpt.geometry import chebyshev
 
 CALLER = """
 from geowpt.compiled import kernel
@@ -52,3 +56,13 @@ def test_a_damaged_cache_file_is_compiled_anew_and_mended(load, tmp_path, suffix
         path.write_bytes(path.read_bytes()[:bytes_left])
     assert load()(10) == 21
     assert (again := load())(10) == 21 and again.stats.cache_hits
+
+
+def test_a_numba_without_the_private_options_still_compiles(monkeypatch):
+    public = type("Options", (), dict.fromkeys(["nogil", "error_model", "fastmath", "forceinline"]))
+    monkeypatch.setattr(compiled, "CPUTargetOptions", public)
+    plain = compiled.lean_kernel(chebyshev.resample.py_func)
+    assert set(plain.targetoptions) <= {*dir(public), "nopython", "boundscheck"}
+    values, along = np.random.default_rng(0).random(64), chebyshev.mesh_basis(np.linspace(0, 1, 16))
+    plain(values, along, along, out := np.empty(256))
+    np.testing.assert_allclose(out, (along.T @ values.reshape(8, 8) @ along).ravel())

@@ -15,6 +15,7 @@ from geowpt.geometry.lattice import Box
 
 CREDIT = "Places: GeoNames (CC BY 4.0). Borders: Natural Earth. Coast: NOAA GLOBE, to about 1 km"
 _OFFSHORE_DEG = 1.0  # A point at sea belongs to the nearest country within this.
+_WKB_POINT = np.dtype([("header", "V5"), ("position", "<f8", 2)])
 _SAMPLE = 2000  # Points enough to tell where most of a register lies
 
 
@@ -73,15 +74,19 @@ def borders_within(box_deg: Box) -> np.ndarray:
 
 @cache
 def _layer(name: str) -> pd.DataFrame:
-    with files("geowpt.layers").joinpath(f"{name}.parquet").open("rb") as file:
-        table = pq.ParquetFile(file).read(use_threads=False).to_pandas(use_threads=False)
+    table = _table(name)
     return table.assign(geometry=shapely.from_wkb(table["geometry"]))
+
+
+def _table(name: str) -> pd.DataFrame:
+    with files("geowpt.layers").joinpath(f"{name}.parquet").open("rb") as file:
+        return pq.ParquetFile(file).read(use_threads=False).to_pandas(use_threads=False)
 
 
 @cache
 def _places() -> pd.DataFrame:
-    table = _layer("places")
-    lon, lat = shapely.get_coordinates(table["geometry"]).T
+    table = _table("places")
+    lon, lat = np.frombuffer(b"".join(table["geometry"]), _WKB_POINT)["position"].T
     return table.drop(columns="geometry").assign(lon=lon, lat=lat)
 
 

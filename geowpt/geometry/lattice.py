@@ -35,9 +35,8 @@ class Box(NamedTuple):
 
     def mesh(self, points: int) -> tuple[np.ndarray, np.ndarray]:
         """Return x and y of `points` × `points` evenly spaced points, corners included; a row has one y."""
-        x, y = np.meshgrid(
-            np.linspace(self.west, self.east, points), np.linspace(self.south, self.north, points)
-        )
+        x, y = np.empty((2, points, points))
+        x[:], y.T[:] = np.linspace(self[:2], self[2:], points).T
         return x, y
 
 

@@ -70,7 +70,7 @@ def margin_field(
         loss = solve_path_loss(
             placed.ecef_m[channel.charger], far_power, lowest_khz, lon, lat, placed.environment, notes
         )
-        field = replace(field, path_loss=loss.at)
+        field = replace(field, path_loss=loss)
     return field
 
 

@@ -1,6 +1,5 @@
 """One service over one deployment: wanted field, allowed level, interference and margin at any place."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -10,9 +9,9 @@ from geowpt.catalogue.services import Service
 from geowpt.emission.summed import Emission, decibels
 from geowpt.geometry.lattice import Box
 from geowpt.parallel.workers import Workers
+from geowpt.propagation.path_loss import PathLoss
 from geowpt.propagation.reception import GROUND_WAVE, ReceivedField
 
-OverEarth = Callable[[np.ndarray], np.ndarray]  # Earth-centred surface points [..., 3] to decibels
 _NO_LINE_DB = -250.0  # `decibels` gives less than this only for no power at all.
 
 
@@ -45,7 +44,7 @@ class MarginField:
     service: Service
     emission: Emission
     wanted: ReceivedField | None = None  # None takes the criterion's minimum everywhere.
-    path_loss: OverEarth | None = None  # Corrects the emission from sea to the real ground.
+    path_loss: PathLoss | None = None  # Corrects the emission from sea to the real ground.
     facts: dict[str, Any] = field(default_factory=dict)  # About the wanted field's paths
     wanted_loss_db: float = 0.0  # Between the open air, which decides on service, and the receiver
     region: Box | None = None  # The part of the plane for which `wanted` is solved
@@ -99,7 +98,7 @@ class MarginField:
 
     def loss_db(self, points_m: np.ndarray) -> np.ndarray | float:
         """Return the correction, 0 or less, to the summed emission for the real ground."""
-        return 0.0 if self.path_loss is None else self.path_loss(points_m[..., :3])
+        return 0.0 if self.path_loss is None else self.path_loss.at(points_m[..., :3])
 
     def allowed_db(self, points_m: np.ndarray) -> np.ndarray:
         """Return the allowed co-channel level; NaN where the station gives no service."""
@@ -116,9 +115,21 @@ class MarginField:
 
     def levels(self, points_m: np.ndarray, power: np.ndarray) -> Levels:
         """Return the levels at points where the emission has this power."""
-        above_db = self.wanted_above_minimum_db(points_m)
-        interference_db = decibels(power) + self.loss_db(points_m)
-        return Levels(self.wanted_dbuv_m(points_m, above_db), self._allowed_db(above_db), interference_db)
+        return self.levels_of(self.wanted_db(points_m), decibels(power) + self.loss_db(points_m))
+
+    def wanted_db(self, points_m: np.ndarray) -> np.ndarray:
+        """Return the wanted field above its minimum, or in dBµV/m for a criterion that has none."""
+        if self.service.criterion.minimum_dbuv_m is None and self.wanted is not None:
+            return self.wanted(points_m[..., :3])
+        return self.wanted_above_minimum_db(points_m)
+
+    def levels_of(self, wanted_db: np.ndarray, interference_db: np.ndarray) -> Levels:
+        """Return the levels where `wanted_db` and the interference are known."""
+        if (minimum_dbuv_m := self.service.criterion.minimum_dbuv_m) is not None:
+            wanted_dbuv_m = wanted_db + (minimum_dbuv_m - self.wanted_loss_db)
+            return Levels(wanted_dbuv_m, self._allowed_db(wanted_db), interference_db)
+        wanted_dbuv_m = wanted_db + np.nan if self.wanted is None else wanted_db
+        return Levels(wanted_dbuv_m, np.full_like(wanted_db, self.least_allowed_db), interference_db)
 
     def at(self, points_m: np.ndarray, workers: Workers) -> Levels:
         """Return the levels at some points."""

@@ -1,7 +1,8 @@
 """Fields on a grid, window by window, so that memory does not grow with the grid."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from geowpt.emission.fastsum.sampling import LEAF_CELLS, power_on_cells
 from geowpt.emission.fastsum.tiles import Tile, geometry_nodes, plan_jobs
 from geowpt.emission.fastsum.tree import Patch
-from geowpt.emission.summed import Emission
+from geowpt.emission.summed import Emission, decibels
 from geowpt.geometry.chebyshev import basis
 from geowpt.geometry.grid import Grid
 from geowpt.geometry.lattice import Box
@@ -17,6 +18,9 @@ from geowpt.margin.field import Levels, MarginField
 from geowpt.parallel.workers import Workers, in_threads
 
 WINDOW_CELLS = 512
+_SAMPLE_M, _MOST_STEP = 250.0, 16  # Between samples of a wanted field: about the step of its paths, in cells
+_MOST_AT_ONCE = 6  # Services whose windows are held together
+_SMOOTH_DB = 0.004  # As much as a GeoTIFF's rounding
 
 
 class Window(NamedTuple):
@@ -41,14 +45,53 @@ def windows(grid: Grid) -> list[Window]:
 
 
 def cell_centres(grid: Grid, window: Window) -> np.ndarray:
-    """Return earth-centred points [row, column, 3]; NaN off the earth. Projecting each would be slow."""
+    """Return earth-centred points [row, column, 3]; NaN off the earth."""
+    return _points_m(grid, window, np.arange(window.width), np.arange(window.height))
+
+
+def _points_m(grid: Grid, window: Window, columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Return the centres of some columns and rows of a window. Projecting each would be slow."""
     size = max(window.width, window.height)
-    columns, rows = np.arange(window.width) + 0.5, np.arange(window.height) + 0.5
     nodes = geometry_nodes(window.column, window.row, size, grid.ecef)
     if nodes is None:
-        return grid.ecef(*np.meshgrid(window.column + columns, window.row + rows))
-    across = np.einsum("cyx,ix->yic", nodes, basis(columns / size))
-    return np.einsum("jy,yic->jic", basis(rows / size), np.ascontiguousarray(across))
+        return grid.ecef(*np.meshgrid(window.column + columns + 0.5, window.row + rows + 0.5))
+    across = np.einsum("cyx,ix->yic", nodes, basis((columns + 0.5) / size))
+    return np.einsum("jy,yic->jic", basis((rows + 0.5) / size), np.ascontiguousarray(across))
+
+
+@dataclass(frozen=True)
+class _Sampler:
+    """Gives a quantity in a window's cells. Where it is smooth, a few samples stand for them all."""
+
+    grid: Grid
+    window: Window
+
+    def __call__(self, level_db: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        if self._samples_m is not None:
+            values_db = level_db(self._samples_m)
+            bends_db = (np.abs(np.diff(values_db, 2, axis)).max() for axis in (0, 1))
+            if sum(bends_db) / 2 < _SMOOTH_DB:  # False for NaN. The bound holds at a kink too.
+                return _stretched(_stretched(values_db.T, self.window.width).T, self.window.height)
+        return level_db(self._cells_m)
+
+    @cached_property
+    def _samples_m(self) -> np.ndarray | None:
+        step, sides = min(_SAMPLE_M / self.grid.cell_m, _MOST_STEP), self.window[2:]
+        if step < 2 or min(sides) < 4 * step:
+            return None
+        columns, rows = (np.linspace(0, cells - 1, int(cells / step) + 1) for cells in sides)
+        return _points_m(self.grid, self.window, columns, rows)
+
+    @cached_property
+    def _cells_m(self) -> np.ndarray:
+        return cell_centres(self.grid, self.window)
+
+
+def _stretched(values: np.ndarray, rows: int) -> np.ndarray:
+    """Interpolate linearly to more rows, with the same first and last."""
+    position = np.linspace(0, len(values) - 1, rows, dtype=np.float32)
+    below = np.minimum(position.astype(int), len(values) - 2)
+    return values[below] + (position - below.astype(np.float32))[:, None] * np.diff(values, axis=0)[below]
 
 
 def power_windows(
@@ -105,21 +148,43 @@ class _WindowJob:
 
 
 def level_windows(
-    field: MarginField, grid: Grid, workers: Workers, step: str = "rasters"
-) -> Iterator[tuple[Window, Levels]]:
-    """Yield each window of the grid with a service's levels in its cells."""
+    fields: Sequence[MarginField], grid: Grid, workers: Workers, step: str = "rasters"
+) -> Iterator[tuple[Window, list[Levels]]]:
+    """Yield each window of the grid with the levels in its cells, for services that hear the same lines."""
+    first, step = fields[0], f"{fields[0].service.name}: {step}"
 
-    def finish(item: tuple[Window, np.ndarray]) -> tuple[Window, Levels]:
+    def finish(item: tuple[Window, np.ndarray | None]) -> tuple[Window, list[Levels]]:
         window, power = item
-        return window, field.levels(cell_centres(grid, window), power).reported()
+        sampled = _Sampler(grid, window)
+        if power is None:
+            interference_db = np.full((window.height, window.width), np.nan, np.float32)
+        else:
+            interference_db = decibels(power)
+            if first.path_loss is not None:
+                interference_db += sampled(first.path_loss.at)
+            interference_db[power == 0] = np.nan
+        return window, [field.levels_of(sampled(field.wanted_db), interference_db) for field in fields]
 
-    return in_threads(finish, power_windows(field.emission, grid, workers, f"{field.service.name}: {step}"))
+    if first.emission.channels:
+        return in_threads(finish, power_windows(first.emission, grid, workers, step))
+    jobs = [(window, None) for window in windows(grid)]
+    return Workers(progress=workers.progress).run(finish, jobs, len(jobs), step)
+
+
+def hearing_alike(fields: Iterable[MarginField]) -> list[list[MarginField]]:
+    """Group services for `level_windows`: those with one criterion, and those that hear no line."""
+    groups: dict[object, list[MarginField]] = {}
+    for field in fields:
+        groups.setdefault(field.emission.channels and id(field.emission), []).append(field)
+    return [
+        group[k : k + _MOST_AT_ONCE] for group in groups.values() for k in range(0, len(group), _MOST_AT_ONCE)
+    ]
 
 
 def level_arrays(field: MarginField, grid: Grid, workers: Workers, step: str = "rasters") -> Levels:
     """Return a service's levels on a whole grid that fits in memory."""
     whole = Levels(*np.empty((len(Levels._fields), grid.height, grid.width), np.float32))
-    for window, levels in level_windows(field, grid, workers, step):
+    for window, (levels,) in level_windows([field], grid, workers, step):
         for array, values in zip(whole, levels, strict=True):
             array[window.slices] = values
     return whole

@@ -212,5 +212,15 @@ def _survey(service: Service, placed: PlacedChargers, period: Period | None) -> 
     by_sky = 2 * sky_power >= 10 ** (minimum_dbuv_m / 10)
     if not (by_sky or could_serve(replace(site, power_kw=sky.power_kw(period)), minimum_dbuv_m, lon, lat)):
         return unheard
-    field = ReceivedField(solve_wanted(site, lon, lat, placed.environment, Notes()).at, sky)
-    return _Survey(service, field.reception(ecef_m), field.deciding_dbuv_m(ecef_m)[0] - minimum_dbuv_m)
+
+    def at(points_m: np.ndarray) -> _Survey:
+        solved = solve_wanted(site, *to_lonlat(points_m), placed.environment, Notes())
+        field = ReceivedField(solved.at, sky)
+        return _Survey(
+            service, field.reception(points_m), field.deciding_dbuv_m(points_m)[0] - minimum_dbuv_m
+        )
+
+    # One path settles that most stations are taken. Only time signals are compared charger by charger.
+    if service.use != "clocks" and (first := at(nearest_m)).reception[0] >= SKY_WAVE:
+        return first
+    return at(ecef_m)

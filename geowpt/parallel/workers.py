@@ -3,13 +3,16 @@
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from threading import Event
 from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 Progress = Callable[[str, int, int], None]  # The step's name, jobs done and jobs in all
+_POLL_S = 0.1
 
 
 def thread_count() -> int:
@@ -63,3 +66,25 @@ class Workers:
         """Tell the user what is under way. A total of 0 means that its length is unknown."""
         if self.progress:
             self.progress(step, done, total)
+
+    @contextmanager
+    def alongside(self, task: Callable[["Workers"], None]) -> Iterator[None]:
+        """Run a task in another thread during a block. If that fails, the task ends at its next report."""
+        reports: deque[tuple[str, int, int]] = deque(maxlen=1)
+        stop = Event()
+
+        def note(*report: Any) -> None:
+            if stop.is_set():
+                raise CancelledError
+            reports.append(report)
+
+        with ThreadPoolExecutor(1) as pool:
+            try:
+                job = pool.submit(task, replace(self, progress=note))
+                yield
+                while wait([job], _POLL_S).not_done or reports:
+                    if reports:
+                        self.report(*reports.pop())
+                job.result()
+            finally:
+                stop.set()

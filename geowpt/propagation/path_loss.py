@@ -5,8 +5,9 @@ seen from each node. Every approximation leans towards the stronger field. The g
 alone, and its cells grow with the distance from them.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,7 @@ _SECTIONS = 24
 _EDGES = (1 - np.cos(np.linspace(0, np.pi, _SECTIONS + 1))) / 2  # Short at the ends, which count most
 _BLOCK_NODES = 128
 _FLOOR_DB = -120.0
+_BULGE = 0.1  # Of a box's width: how far its sides may curve past its corners on the chart
 
 
 class _Chart(NamedTuple):
@@ -54,6 +56,10 @@ class _Chart(NamedTuple):
     def position(self, plane_m: np.ndarray) -> np.ndarray:
         return _NODES_A_UNIT * np.arcsinh(plane_m / self.scale_m)
 
+    def place(self, ecef_m: np.ndarray) -> np.ndarray:
+        """Return the grid positions [n, 2] of earth-centred points, in float32, which is quicker."""
+        return self.position(self.plane_m(np.reshape(ecef_m, (-1, 3))).astype(np.float32))
+
 
 class _Groups(NamedTuple):
     """One level of a quadtree, as square arrays."""
@@ -63,16 +69,39 @@ class _Groups(NamedTuple):
     radius_m: np.ndarray
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PathLoss:
+    """The loss is nil round every charger, so it is solved only when a place farther out asks for it."""
+
     chart: _Chart
-    first: np.ndarray  # The grid position of table_db[0, 0]
-    table_db: np.ndarray
+    first: np.ndarray  # The grid position of the table's first node
+    is_lossy: np.ndarray  # Of each cell between four nodes
+    solve_db: Callable[[], np.ndarray]
 
     def at(self, ecef_m: np.ndarray) -> np.ndarray:
         """Return dB, 0 or less, as float32 at earth-centred points; 0 outside the solved region."""
-        position = self.chart.position(self.chart.plane_m(np.reshape(ecef_m, (-1, 3)))) - self.first
-        return _interpolate(self.table_db, position).reshape(np.shape(ecef_m)[:-1])
+        position = self.chart.place(ecef_m) - self.first
+        if "_table_db" not in vars(self) and not self._reaches(position, position):
+            return np.zeros(np.shape(ecef_m)[:-1], np.float32)
+        return _interpolate(self._table_db, position).reshape(np.shape(ecef_m)[:-1])
+
+    def touches(self, corners_m: np.ndarray) -> bool:
+        """Say whether there may be a loss inside any of some boxes, given as points [corner, box, 3]."""
+        position = (self.chart.place(corners_m) - self.first).reshape(*corners_m.shape[:2], 2)
+        low, high = position.min(axis=0), position.max(axis=0)
+        spare = _BULGE * (high - low).max(axis=1, keepdims=True, initial=0)
+        return bool(np.isnan(position).any()) or self._reaches(low - spare, high + spare)
+
+    def _reaches(self, low: np.ndarray, high: np.ndarray) -> bool:
+        totals = np.pad(self.is_lossy.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
+        (a, b), (c, d) = (
+            np.clip(np.nan_to_num(each), 0, self.is_lossy.shape).astype(int).T for each in (low, high + 1)
+        )
+        return bool((totals[c, d] - totals[a, d] - totals[c, b] + totals[a, b]).any())
+
+    @cached_property
+    def _table_db(self) -> np.ndarray:
+        return self.solve_db()
 
 
 def solve_path_loss(
@@ -84,7 +113,7 @@ def solve_path_loss(
     environment: Environment,
     notes: Notes,
 ) -> PathLoss:
-    """Solve the correction from sea to the real ground over the region that the points (degrees) outline.
+    """Return the correction from sea to the real ground over the region that the points (degrees) outline.
 
     `far_power` is each charger's power, on any scale.
     """
@@ -101,17 +130,25 @@ def solve_path_loss(
     is_clear = np.ones(shape, bool)
     is_clear[tuple(nearest[((nearest >= 0) & (nearest < shape)).all(axis=1)].T)] = False
     nodes_m = chart.scale_m * np.sinh(nodes[is_clear] / _NODES_A_UNIT)
-    levels = _quadtree(chargers_m, np.broadcast_to(far_power, len(chargers_m)))
-    solve = partial(_solve_nodes_db, chart, levels, frequency_khz, environment)
-    blocks = np.array_split(nodes_m, len(nodes_m) // _BLOCK_NODES + 1)
-    table_db = np.zeros(shape)
-    table_db[is_clear] = np.concatenate(list(in_threads(solve, blocks)))
     notes.assume(
         "Far from the chargers, their field takes the loss of the real land and sea on the way. It is found "
         "by Millington's method for groups of chargers, errs towards the stronger field, and ignores hills."
     )
+    levels = _quadtree(chargers_m, np.broadcast_to(far_power, len(chargers_m)))
+    solve = partial(_solve_nodes_db, chart, levels, frequency_khz, environment)
+    may_lose = sliding_window_view(is_clear, (3, 3)).min(axis=(2, 3))
+    is_lossy = sliding_window_view(may_lose, (2, 2)).max(axis=(2, 3))
+    return PathLoss(chart, first + 1, is_lossy, partial(_table_db, solve, is_clear, nodes_m))
+
+
+def _table_db(
+    solve: Callable[[np.ndarray], np.ndarray], is_clear: np.ndarray, nodes_m: np.ndarray
+) -> np.ndarray:
+    blocks = np.array_split(nodes_m, len(nodes_m) // _BLOCK_NODES + 1)
+    table_db = np.zeros(is_clear.shape)
+    table_db[is_clear] = np.concatenate(list(in_threads(solve, blocks)))
     # The field recovers quickly over water, so a node takes the least loss among its neighbours.
-    return PathLoss(chart, first + 1, sliding_window_view(table_db, (3, 3)).max(axis=(2, 3)))
+    return sliding_window_view(table_db, (3, 3)).max(axis=(2, 3))
 
 
 def _quadtree(chargers_m: np.ndarray, power: np.ndarray) -> list[_Groups]:

@@ -8,6 +8,7 @@ transmitter alone. A region only chooses among them, so a place has the same val
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -74,6 +75,19 @@ class Ring:
         return _resample(values, self.positions, self.weights)
 
 
+class Table(NamedTuple):
+    """Values [radial, node] in 16 bits, since a study may hold a hundred tables of five million."""
+
+    steps: np.ndarray
+    step_db: float  # 1/256 dB where the values reach 100 dB
+
+    @classmethod
+    def of(cls, values_db: np.ndarray) -> "Table":
+        most_db = max(float(values_db.max()), -float(values_db.min()), 1.0)
+        step_db = 2.0 ** np.ceil(np.log2(most_db / np.iinfo(np.int16).max))
+        return cls(np.rint(values_db * np.float32(1 / step_db)).astype(np.int16), float(step_db))
+
+
 @dataclass(frozen=True)
 class Fan:
     """Radials `first` to `first + count - 1`, and the distances along them at which values are kept."""
@@ -124,14 +138,16 @@ class Fan:
                 yield Ring(step_m, columns, self.nodes_m[columns] / step_m, (within - taken)[columns])
             taken = within
 
-    def look_up(self, by_distance: np.ndarray, table: np.ndarray, ecef_m: np.ndarray) -> np.ndarray:
-        """Return a curve over LOOK_UP_DISTANCES_M plus a table [radial, node], at earth-centred points.
+    def look_up(self, by_distance: np.ndarray, table: Table, ecef_m: np.ndarray) -> np.ndarray:
+        """Return a curve over LOOK_UP_DISTANCES_M plus a table, at earth-centred points.
 
         The result is float32 in the shape of the points, and NaN outside the fan.
         """
         points_m = np.ascontiguousarray(ecef_m, dtype=float).reshape(-1, 3)
         frame = self.frame
-        values = _look_up(frame.origin_m, frame.axes, self.first, self._columns, by_distance, table, points_m)
+        values = _look_up(
+            frame.origin_m, frame.axes, self.first, self._columns, by_distance, *table, points_m
+        )
         return values.reshape(np.shape(ecef_m)[:-1])
 
     @cached_property
@@ -149,7 +165,8 @@ def radial_points(
     frame: Frame, azimuths_rad: np.ndarray, start_m: float, step_m: float, count: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return longitude and latitude, shape (radials, count), at equal steps. Longitude may pass 180°."""
-    return _radial_points(frame.origin_m, frame.axes, azimuths_rad, float(start_m), float(step_m), count)
+    headings = np.column_stack([np.sin(azimuths_rad), np.cos(azimuths_rad)]) @ frame.axes[:2]
+    return _radial_points(frame.origin_m, frame.axes, headings, float(start_m), float(step_m), count)
 
 
 @kernel
@@ -173,11 +190,11 @@ def _point(
 
 @kernel
 def _radial_points(
-    origin_m: np.ndarray, axes: np.ndarray, azimuths: np.ndarray, start_m: float, step_m: float, count: int
+    origin_m: np.ndarray, axes: np.ndarray, headings: np.ndarray, start_m: float, step_m: float, count: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    lon, lat = np.empty((azimuths.size, count)), np.empty((azimuths.size, count))
-    for radial in range(azimuths.size):
-        heading = np.sin(azimuths[radial]) * axes[0] + np.cos(azimuths[radial]) * axes[1]
+    lon, lat = np.empty((len(headings), count)), np.empty((len(headings), count))
+    for radial in range(len(headings)):
+        heading = headings[radial]
         lon0, lat0 = _point(origin_m, heading, axes[2], start_m)
         for knot in range(0, count, _KNOT_STEPS):
             lon1, lat1 = _point(origin_m, heading, axes[2], start_m + (knot + _KNOT_STEPS) * step_m)
@@ -219,6 +236,7 @@ def _look_up(
     columns: np.ndarray,
     by_distance: np.ndarray,
     table: np.ndarray,
+    step_db: float,
     points_m: np.ndarray,
 ) -> np.ndarray:
     values = np.full(len(points_m), np.nan, np.float32)
@@ -241,5 +259,5 @@ def _look_up(
             left = table[radial, node] * (1 - onward) + table[radial, node + 1] * onward
             right = table[radial + 1, node] * (1 - onward) + table[radial + 1, node + 1] * onward
             curve = by_distance[entry] + share * (by_distance[entry + 1] - by_distance[entry])
-            values[i] = curve + left + (right - left) * (across - radial)
+            values[i] = curve + step_db * (left + (right - left) * (across - radial))
     return values

@@ -22,8 +22,10 @@ def ground_curve_db(frequency_khz: float, conductivity_s_m: float, permittivity:
 
 def read_curves_db(curves_db: np.ndarray, distance_m: np.ndarray) -> np.ndarray:
     """Return the factor of each ground (rows) at each distance (columns)."""
-    roots = np.maximum(distance_m, 0) ** 0.25
-    return np.array([np.interp(roots, CURVE_DISTANCES_M**0.25, curve) for curve in curves_db])
+    position = np.minimum(np.sqrt(np.sqrt(np.maximum(distance_m, 0))) / _ROOT_STEP, _CURVE_POINTS - 1)
+    below = np.minimum(np.nan_to_num(position).astype(int), _CURVE_POINTS - 2)
+    low_db, high_db = curves_db.take(below, axis=1), curves_db.take(below + 1, axis=1)
+    return low_db + (position - below) * (high_db - low_db)
 
 
 @kernel

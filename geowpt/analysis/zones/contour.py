@@ -62,7 +62,7 @@ def _trace(
     segments, marks, used = np.empty((4096, 5)), np.empty((4096, 4)), np.zeros(2, np.int64)
     g, slack_m = np.empty((_SAMPLES, _SAMPLES)), np.empty((_SAMPLES, _SAMPLES))
     inside, ceilings = np.zeros((2, 2)), np.empty(MAX_DEPTH + 1)
-    depth = 0
+    depth = int(walk.cell[0, 0])  # 0. A literal would have Numba compile each callee twice.
     while depth >= 0:
         width = size / (1 << depth)
         west, south = x + walk.cell[depth, 0] * width, y + walk.cell[depth, 1] * width

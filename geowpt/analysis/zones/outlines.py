@@ -1,6 +1,7 @@
 """The polygons, in a frame's plane, inside which a service's limit is exceeded."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -18,11 +19,23 @@ from geowpt.parallel.workers import Workers
 _SOURCES_A_JOB = 4000
 _SMALLEST_JOB_M = 64
 _LIMIT_TOLERANCE_DB = 0.015
+_COARSE, _FINE = 33, 129  # Samples of the limit along a side
+_GAIN_OF_FINE = 6  # How many times smaller the error is with the finer mesh, as a rule
 SLIVER_M2 = 0.01  # Less is a crumb from mending a step between tiles.
 
 
 def exceeded_polygons(field: MarginField, workers: Workers, step: str = "Zones") -> np.ndarray:
     """Return valid, disjoint polygons, one a connected zone."""
+    # Most zones end before the ground takes anything from the field, and then need no path loss.
+    zones = _over_channels(replace(field, path_loss=None), workers, step)
+    if field.path_loss is not None and len(zones):
+        west, south, east, north = shapely.bounds(zones).T
+        if field.path_loss.touches(field.emission.frame.ecef([west, east] * 2, [south, south, north, north])):
+            return _over_channels(field, workers, step)
+    return zones
+
+
+def _over_channels(field: MarginField, workers: Workers, step: str) -> np.ndarray:
     emission = field.emission
     least_power = 10 ** (field.least_allowed_db / 10)
     reaches_m = [emission.reach_m(least_power, [channel]) for channel in emission.channels]
@@ -75,16 +88,21 @@ def _trace_channel(
             return None
         box = tile.square.overlap(within)
         assert box is not None
-        for points in (33, 129):
-            ecef_m = emission.frame.ecef(*box.mesh(points))
-            limit_db, above_db = field.smooth_limit_db(ecef_m)
-            error_db = _interpolation_error_db(limit_db, above_db > -1)
-            if error_db < _LIMIT_TOLERANCE_DB or error_db > 16 * _LIMIT_TOLERANCE_DB:
-                break
-        if tile.greatest_power() <= 10 ** ((limit_db.min() - 8 * error_db) / 10) and error_db < 0.5:
+        limit = _Limit.over(field, box, _COARSE)
+        # A rough limit needs many samples, so they are spent only where a zone may lie.
+        if limit.error_db >= _LIMIT_TOLERANCE_DB:
+            if (box := tile.where_above(max(limit.least_power, least_power), box)) is None:
+                return []
+            is_small = 4 * box.span < tile.size
+            if limit.error_db < _GAIN_OF_FINE * _LIMIT_TOLERANCE_DB * tile.size / box.span or smallest:
+                limit = _Limit.over(field, box, _COARSE if is_small else _FINE)
+                if is_small and limit.error_db >= _LIMIT_TOLERANCE_DB:
+                    limit = _Limit.over(field, box, _FINE)
+        if tile.greatest_power() <= limit.least_power:
             return []
-        if error_db >= _LIMIT_TOLERANCE_DB and not smallest:
+        if limit.error_db >= _LIMIT_TOLERANCE_DB and not smallest:
             return None
+        box, limit_db, above_db, _ = limit
         if above_db.max() < 0:
             return []
         served = None if above_db.min() >= 0 else shapely.multipolygons(area_above(box, above_db, 0))
@@ -107,11 +125,26 @@ def _can_shed(tile: Tile) -> bool:
     return tile.size > 1000 or tile.box is None or tile.box[1, -1] == 0
 
 
-def _interpolation_error_db(values_db: np.ndarray, matters: np.ndarray) -> float:
-    """Estimate the worst error of bilinear interpolation from the second differences."""
-    along = np.abs(np.diff(values_db, 2, axis=1))[matters[:, 1:-1]].max(initial=0)
-    across = np.abs(np.diff(values_db, 2, axis=0))[matters[1:-1]].max(initial=0)
-    return float(max(along, across)) / 4
+class _Limit(NamedTuple):
+    """A field's `smooth_limit_db` on a mesh over a box."""
+
+    box: Box
+    limit_db: np.ndarray
+    above_db: np.ndarray
+    error_db: float  # The worst of bilinear interpolation, as the second differences suggest
+
+    @classmethod
+    def over(cls, field: MarginField, box: Box, points: int) -> "_Limit":
+        limit_db, above_db = field.smooth_limit_db(field.emission.frame.ecef(*box.mesh(points)))
+        matters = above_db > -1
+        along = np.abs(np.diff(limit_db, 2, axis=1)).max(initial=0, where=matters[:, 1:-1])
+        across = np.abs(np.diff(limit_db, 2, axis=0)).max(initial=0, where=matters[1:-1])
+        return cls(box, limit_db, above_db, float(max(along, across)) / 4)
+
+    @property
+    def least_power(self) -> float:
+        """The limit is nowhere lower, even between the samples. 0 if they are too rough to tell."""
+        return 10 ** ((float(self.limit_db.min()) - 8 * self.error_db) / 10) if self.error_db < 0.5 else 0.0
 
 
 def merged(zones: np.ndarray, more: np.ndarray) -> np.ndarray:

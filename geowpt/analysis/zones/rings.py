@@ -56,7 +56,13 @@ def _signed_areas(vertices: np.ndarray, ring_of_vertex: np.ndarray) -> np.ndarra
 @exact_kernel
 def make_room(rows: np.ndarray, used: int) -> np.ndarray:
     """Return `rows`, or a longer copy if another tile might not fit."""
-    return rows if used + _ROOM < len(rows) else np.concatenate((rows, np.empty_like(rows)))
+    if used + _ROOM < len(rows):
+        return rows
+    longer = np.empty((2 * len(rows), rows.shape[1]))
+    for row in range(used):
+        for column in range(rows.shape[1]):
+            longer[row, column] = rows[row, column]
+    return longer
 
 
 @exact_kernel
@@ -158,15 +164,21 @@ def _net_borders(marks: np.ndarray, x: float, y: float, size: float) -> np.ndarr
     return segments[:count]
 
 
-@exact_kernel
 def _successors(segments: np.ndarray) -> np.ndarray:
     """Return for each segment one that starts where it ends, by a hash table of the starts."""
     bits = (segments[:, :4] + 0.0).view(np.uint64)  # Adding 0 turns -0 into 0.
-    shift = np.uint64(64 - int(np.log2(len(segments) + 1) + 2))
-    slots = np.full(1 << (64 - int(shift)), -1, np.int32)
-    successor, taken = np.empty(len(segments), np.int32), np.zeros(len(segments), np.bool_)
+    slot_bits = len(segments).bit_length() + 1
+    slots, successor = np.full(1 << slot_bits, -1, np.int32), np.empty(len(segments), np.int32)
+    _match_ends(bits, np.uint64(64 - slot_bits), slots, np.zeros(len(segments), bool), successor)
+    return successor
+
+
+@exact_kernel
+def _match_ends(
+    bits: np.ndarray, shift: np.uint64, slots: np.ndarray, taken: np.ndarray, successor: np.ndarray
+) -> None:
     for end in (0, 2):
-        for k in range(len(segments)):
+        for k in range(len(bits)):
             x, y = bits[k, end], bits[k, end + 1]
             mixed = (x ^ x >> np.uint64(32)) * np.uint64(0x9E3779B97F4A7C15) + (y ^ y >> np.uint64(32))
             slot = np.int64(mixed * np.uint64(0xD1B54A32D192ED03) >> shift)
@@ -180,7 +192,6 @@ def _successors(segments: np.ndarray) -> np.ndarray:
                 if end:
                     raise ArithmeticError("A zone's edge does not close.")
                 slots[slot] = k
-    return successor
 
 
 @exact_kernel
@@ -198,7 +209,7 @@ def _chain(segments: np.ndarray, successor: np.ndarray) -> tuple[np.ndarray, np.
             ring[length, 2] = slack_m if slack_m < np.inf else 0.0
             length, k = length + 1, successor[k]
         if length:
-            ring[length] = ring[0]
+            ring[length, 0], ring[length, 1], ring[length, 2] = ring[0, 0], ring[0, 1], ring[0, 2]
             kept = _thin(ring[: length + 1], vertices[total:])
             if kept >= 3:
                 ring_of_vertex[total : total + kept] = rings

@@ -43,7 +43,7 @@ def power_at_points(patch: Patch, positions: np.ndarray, local_m: np.ndarray) ->
 def _fill_cells(patch: Patch, walk: Walk, cells: int, power: np.ndarray) -> None:
     height, width = power.shape
     field = walk.mesh[FIELD]
-    depth = 0
+    depth = int(walk.cell[0, 0])  # 0. A literal would have Numba compile each callee twice.
     while depth >= 0:
         size = cells >> depth
         column, row = walk.cell[depth, 0] * size, walk.cell[depth, 1] * size
@@ -81,7 +81,7 @@ def _fill_points(
 ) -> np.ndarray:
     power = np.empty(len(codes))
     along_x, along_y, mesh = np.empty(ORDER), np.empty(ORDER), walk.mesh
-    depth = done = 0
+    depth = done = int(walk.cell[0, 0])
     while depth >= 0:
         column, row = walk.cell[depth, 0], walk.cell[depth, 1]
         end = int(np.searchsorted(codes, (_interleave(column, row) + 1) << 2 * (_POINT_DEPTH - depth)))

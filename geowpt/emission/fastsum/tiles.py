@@ -2,13 +2,17 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
 
+from geowpt.emission.falloff import Falloff
 from geowpt.emission.fastsum.tree import (
+    CURVE,
     FIELD,
     MAX_POINTS,
+    POWER,
     Patch,
     absorb,
     background_range,
@@ -24,6 +28,13 @@ Placing = Callable[[np.ndarray, np.ndarray], np.ndarray]  # A tile's x and y to 
 
 _BETWEEN = (NODES[1:] + NODES[:-1]) / 2
 _AT_BETWEEN = basis(_BETWEEN)
+_REACH_SHARES = 2 ** np.arange(-8, 0, 0.5)
+_EXACT_HALF_M = 50e3  # Within a tile this small, interpolated positions are good to a few millimetres.
+
+
+@lru_cache(maxsize=16)
+def _part_basis(start: float, share: float) -> np.ndarray:
+    return basis(start + share * NODES)
 
 
 def geometry_nodes(x: float, y: float, size: float, place: Placing) -> np.ndarray | None:
@@ -63,15 +74,23 @@ class Tile:
         """Return the tile of a square inside this one."""
         nodes = np.zeros((4, ORDER**2))
         whole = self.whole._replace(nodes=nodes)
-        geometry = geometry_nodes(x, y, size, place)
-        if geometry is None:
-            return Tile(x, y, size, whole, np.arange(len(whole.sources), dtype=np.int32), None)
-        nodes[:FIELD] = geometry.reshape(3, -1)
         if self.box is not None:
             along_x, along_y = (
-                basis((start + size * NODES) / self.size) for start in (x - self.x, y - self.y)
+                _part_basis(start / self.size, size / self.size) for start in (x - self.x, y - self.y)
             )
-            nodes[FIELD] = (along_y @ self.whole.nodes[FIELD].reshape(ORDER, ORDER) @ along_x.T).ravel()
+            nodes[:] = (along_y @ self.whole.nodes.reshape(4, ORDER, ORDER) @ along_x.T).reshape(4, -1)
+        if self.box is None or self.box[1, :FIELD].max() > _EXACT_HALF_M:
+            geometry = geometry_nodes(x, y, size, place)
+            if geometry is None:
+                return Tile(
+                    x,
+                    y,
+                    size,
+                    whole._replace(nodes=0 * nodes),
+                    np.arange(len(whole.sources), dtype=np.int32),
+                    None,
+                )
+            nodes[:FIELD] = geometry.reshape(3, -1)
         box, near = np.empty((2, 4)), np.empty_like(self.near)
         measure_box(whole, nodes, box)
         count = absorb(whole, self.near, nodes, box, near, np.empty((5, MAX_POINTS), np.float32))
@@ -81,6 +100,20 @@ class Tile:
         if self.box is None:
             return np.inf
         return background_range(self.whole.nodes)[1] + near_range(self.whole, self.near, self.box)[1]
+
+    def where_above(self, power: float, within: Box) -> Box | None:
+        """Return a part of a box in the tile, outside which the power is surely under some level."""
+        whole, spare = self.whole, power - background_range(self.whole.nodes)[1]
+        sources, falloff = whole.sources[self.near], Falloff(whole.falloff.table)
+        totals = np.bincount(sources[:, CURVE].astype(int), sources[:, POWER]) * (1 + whole.coupling.axial)
+        distances_m = self.size * _REACH_SHARES
+        is_under = totals @ falloff.gain(np.arange(len(totals))[:, None], distances_m**2) < spare
+        if not is_under.any():
+            return within
+        reach_m = distances_m[is_under.argmax()]
+        wider, plane_m = within.padded(reach_m), sources[:, :2]
+        plane_m = plane_m[((plane_m > wider[:2]) & (plane_m < wider[2:])).all(axis=1)]
+        return Box.around(*plane_m.T).padded(reach_m).overlap(within) if len(plane_m) else None
 
     def patch(self) -> Patch:
         """Return the tile alone, small enough to send to a worker."""

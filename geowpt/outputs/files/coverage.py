@@ -5,9 +5,9 @@ from typing import Any
 
 from geowpt.analysis.coverage import Coverage
 from geowpt.outputs.files.folder import file_stems
+from geowpt.outputs.files.geojson import write_geojson
 from geowpt.outputs.files.geotiff import RasterFile, write_rasters
 from geowpt.outputs.files.tables import write_json
-from geowpt.outputs.files.vectors import write_geojson
 from geowpt.outputs.map import coverage_map
 from geowpt.outputs.qgis import write_qgis
 from geowpt.propagation.reception import PERIODS

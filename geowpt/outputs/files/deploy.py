@@ -12,8 +12,9 @@ import pandas as pd
 from geowpt.errors import InputError, OutputError
 from geowpt.inputs.loaded import assemble
 from geowpt.outputs.files.folder import check_file, whole_file
+from geowpt.outputs.files.geojson import write_geojson
 from geowpt.outputs.files.tables import write_csv
-from geowpt.outputs.files.vectors import batch_slices, geopackage, write_geojson, write_layer
+from geowpt.outputs.files.vectors import batch_slices, geopackage, write_layer
 
 _SUFFIXES = (".csv", ".geojson", ".json", ".gpkg")
 _LAYER = "chargers"

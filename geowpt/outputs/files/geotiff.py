@@ -37,7 +37,8 @@ def write_rasters(
 ) -> None:
     """Write a float32 file for each band. NaN is nodata.
 
-    `blocks` holds each of `windows(grid)`, in any order, with one array for each band.
+    `blocks` holds each of `windows(grid)`, in any order, with one array for each band. An array that is
+    given for several bands is encoded once.
     """
     with ExitStack() as stack:
         drafts = [
@@ -46,13 +47,25 @@ def write_rasters(
 
         def encode(block: tuple[Window, Sequence[np.ndarray]]) -> tuple[Window, list[bytes]]:
             window, arrays = block
-            return window, [draft.encode(window, each) for draft, each in zip(drafts, arrays, strict=True)]
+            keys = [(id(values), band.steps) for values, band in zip(arrays, bands, strict=True)]
+            tiles = {
+                key: _encoded(values, key[1]) for key, values in dict(zip(keys, arrays, strict=True)).items()
+            }
+            for draft, key in zip(drafts, keys, strict=True):
+                draft.sample(window, tiles[key][0])
+            return window, [tiles[key][1] for key in keys]
 
         for window, tiles in in_threads(encode, blocks):
             for draft, tile in zip(drafts, tiles, strict=True):
                 draft.store(window, tile)
         for draft in drafts:
             draft.finish()
+
+
+def _encoded(values: np.ndarray, steps: int) -> tuple[np.ndarray, bytes]:
+    rounded = np.rint(values * np.float32(steps), dtype=np.float32)
+    rounded /= np.float32(steps)
+    return rounded, encode_tile(rounded, WINDOW_CELLS)
 
 
 class _Draft:
@@ -69,10 +82,8 @@ class _Draft:
         self.overview = np.empty((len(self.rows), len(self.columns)), np.float32)
         self.last_cell = np.float32(np.nan)
 
-    def encode(self, window: Window, values: np.ndarray) -> bytes:
-        """Return a window's tile, and fill in its part of the overview. Any thread may call this."""
-        steps = np.float32(self.band.steps)
-        rounded = np.rint(values * steps, dtype=np.float32) / steps
+    def sample(self, window: Window, rounded: np.ndarray) -> None:
+        """Fill in a window's part of the overview. Any thread may call this."""
         down = slice(*np.searchsorted(self.rows, [window.row, window.row + window.height]))
         across = slice(*np.searchsorted(self.columns, [window.column, window.column + window.width]))
         # An overview's cell, too, holds a value from one place, not an average of decibels.
@@ -81,7 +92,6 @@ class _Draft:
         ]
         if (window.row + window.height, window.column + window.width) == (self.grid.height, self.grid.width):
             self.last_cell = rounded[-1, -1]
-        return encode_tile(rounded, WINDOW_CELLS)
 
     def store(self, window: Window, tile: bytes) -> None:
         self.places[window] = self.spool.tell(), self.spool.write(tile)

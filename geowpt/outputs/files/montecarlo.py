@@ -4,8 +4,9 @@ from pathlib import Path
 
 from geowpt.analysis.study_results import StudyResults
 from geowpt.outputs.files.folder import file_stems
+from geowpt.outputs.files.geojson import write_geojson
 from geowpt.outputs.files.geotiff import RasterFile, write_rasters
-from geowpt.outputs.files.vectors import batch_slices, write_geojson
+from geowpt.outputs.files.vectors import batch_slices
 
 _STEPS = 1 << 24  # All that a float32 holds, so that one snapshot in a million does not round to 0
 

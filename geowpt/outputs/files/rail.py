@@ -9,8 +9,9 @@ import pandas as pd
 from geowpt.analysis.study_results import StudyResults
 from geowpt.analysis.user_columns import attributes
 from geowpt.inputs.loaded import assemble
+from geowpt.outputs.files.geojson import write_geojson
 from geowpt.outputs.files.tables import write_csv
-from geowpt.outputs.files.vectors import batch_slices, write_geojson
+from geowpt.outputs.files.vectors import batch_slices
 
 
 def write_rail(results: StudyResults, folder: Path) -> None:

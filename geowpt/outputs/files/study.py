@@ -1,44 +1,69 @@
 """The files of a study's result folder."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from geowpt.analysis.study_results import StudyResults
 from geowpt.analysis.zones.find import Zones
-from geowpt.geometry.shapes import to_projected
+from geowpt.geometry.grid import Projection
+from geowpt.geometry.shapes import to_geographic, to_projected
 from geowpt.inputs.loaded import DOUBTS_FILE, doubtful_rows
-from geowpt.margin.field import MarginField
-from geowpt.margin.rasters import Window, level_windows
+from geowpt.margin.field import Levels, MarginField
+from geowpt.margin.rasters import hearing_alike, level_windows
 from geowpt.outputs.files.folder import file_stems
+from geowpt.outputs.files.geojson import feature_text, rounded_polygon_texts, write_features
 from geowpt.outputs.files.geotiff import RasterFile, write_rasters
 from geowpt.outputs.files.montecarlo import write_montecarlo
 from geowpt.outputs.files.rail import write_rail
 from geowpt.outputs.files.tables import write_csv, write_json
-from geowpt.outputs.files.vectors import batch_slices, projected, write_geojson, write_layer
+from geowpt.outputs.files.vectors import arrow_rows, batch_slices, projected, write_layer, write_polygon_layer
 from geowpt.outputs.qgis import write_qgis
 from geowpt.outputs.qgis.geopackage import GEOPACKAGE
 from geowpt.outputs.saving.names import zones_name
 from geowpt.outputs.summary import skipped_rows
-from geowpt.parallel.workers import in_threads
+from geowpt.parallel.workers import Workers
+
+Batch = TypeVar("Batch")
+_ZONES_A_BATCH = 2_000
 
 
 def write_study(results: StudyResults, summary: dict[str, Any], folder: Path) -> None:
     """Write the files that a study asks for into an empty folder."""
+    context, wanted = results.context, results.context.options.outputs
+    # Rasters run in compiled code, and the rest mostly in Python, so together they keep the cores busy.
+    with context.workers.alongside(partial(_write_levels, results, folder)):
+        _write_layers(results, folder)
+        if "map" in wanted:
+            from geowpt.outputs.map import study_map
+
+            context.workers.report("Drawing the map")
+            study_map(results, summary).save(folder / "map.html")
+        if "report" in wanted:
+            from geowpt.outputs.report import report_html
+
+            context.workers.report("Writing the report")
+            (folder / "report.html").write_text(report_html(results, summary), encoding="utf-8")
+    write_qgis(summary, folder)
+    write_csv(skipped_rows(context.inputs), folder / "skipped.csv")
+    write_csv(doubtful_rows(context.inputs), folder / DOUBTS_FILE)
+    write_json(summary, folder / "summary.json")
+
+
+def _write_layers(results: StudyResults, folder: Path) -> None:
     context, layers, wanted = results.context, results.layers, results.context.options.outputs
-    if "rasters" in wanted:
-        for name, stem in file_stems(context.fields).items():
-            _write_levels(context.fields[name], results, folder, stem)
     context.workers.report("Writing the layers")
     if "zones" in wanted and context.fields:
         for case, zones in results.case_zones.items():
-            _write_zones(zones, folder / f"{zones_name(case)}.geojson")
+            name = f"{zones_name(case)}.geojson"
+            write_features(_encoded(_zone_features, zones, context.workers, name), folder / name)
     if "gpkg" in wanted:
         _write_geopackage(results, folder / GEOPACKAGE)
     if results.rail is not None:
@@ -47,50 +72,56 @@ def write_study(results: StudyResults, summary: dict[str, Any], folder: Path) ->
         write_csv(layers[name], folder / f"{name}.csv")
     if results.montecarlo is not None:
         write_montecarlo(results, folder)
-    write_qgis(summary, folder)
-    if "map" in wanted:
-        from geowpt.outputs.map import study_map
-
-        context.workers.report("Drawing the map")
-        study_map(results, summary).save(folder / "map.html")
-    if "report" in wanted:
-        from geowpt.outputs.report import report_html
-
-        context.workers.report("Writing the report")
-        (folder / "report.html").write_text(report_html(results, summary), encoding="utf-8")
-    write_csv(skipped_rows(context.inputs), folder / "skipped.csv")
-    write_csv(doubtful_rows(context.inputs), folder / DOUBTS_FILE)
-    write_json(summary, folder / "summary.json")
 
 
-def _write_zones(zones: Zones, path: Path) -> None:
-    write_geojson(in_threads(lambda rows: zones[rows].geographic(), batch_slices(len(zones))), path)
+def _encoded(encode: Callable[[Zones], Batch], zones: Zones, workers: Workers, name: str) -> Iterator[Batch]:
+    batches = batch_slices(len(zones), _ZONES_A_BATCH)
+    return workers.run(encode, (zones[rows] for rows in batches), len(batches), f"Writing {name}")
 
 
-def _write_levels(field: MarginField, results: StudyResults, folder: Path, stem: str) -> None:
-    name = field.service.name
-    bands = [
-        RasterFile(
-            folder / f"{stem}_interference.tif", f"{name}: summed emission, co-channel equivalent", field.unit
-        ),
-        RasterFile(folder / f"{stem}_margin.tif", f"{name}: margin; negative is an exceedance", "dB"),
+def _zone_features(zones: Zones) -> bytes:
+    return feature_text(zones.table, rounded_polygon_texts(to_geographic(zones.outlines, zones.frame)))
+
+
+def _zone_rows(projection: Projection, zones: Zones) -> pa.Table:
+    return arrow_rows(zones.table, to_projected(zones.outlines, zones.frame, projection))
+
+
+def _write_levels(results: StudyResults, folder: Path, workers: Workers) -> None:
+    fields, stems = results.context.fields, file_stems(results.context.fields)
+    for group in hearing_alike(fields.values()) if "rasters" in results.context.options.outputs else ():
+        bands = [band for field in group for band in _bands(field, folder, stems[field.service.name])]
+        blocks = level_windows(group, results.grid, workers)
+        write_rasters(bands, results.grid, ((window, _arrays(group, levels)) for window, levels in blocks))
+
+
+def _bands(field: MarginField, folder: Path, stem: str) -> list[RasterFile]:
+    meanings = [
+        ("interference", "summed emission, co-channel equivalent", field.unit),
+        ("margin", "margin; negative is an exceedance", "dB"),
+        ("wanted", "wanted field", "dBµV/m"),
     ]
-    if field.service.site is not None or field.wanted is not None:
-        bands.append(RasterFile(folder / f"{stem}_wanted.tif", f"{name}: wanted field", "dBµV/m"))
+    return [
+        RasterFile(folder / f"{stem}_{kind}.tif", f"{field.service.name}: {meaning}", unit)
+        for kind, meaning, unit in meanings[: 2 + _has_wanted(field)]
+    ]
 
-    def blocks() -> Iterator[tuple[Window, list[np.ndarray]]]:
-        for window, levels in level_windows(field, results.grid, results.context.workers):
-            yield window, [levels.interference_db, levels.margin_db, levels.wanted_dbuv_m][: len(bands)]
 
-    write_rasters(bands, results.grid, blocks())
+def _arrays(fields: list[MarginField], levels: list[Levels]) -> list[np.ndarray]:
+    """Return the values for each of the fields' `_bands`."""
+    arrays = []
+    for field, each in zip(fields, levels, strict=True):
+        margin_db = each.margin_db if field.emission.channels else each.interference_db  # All NaN
+        arrays += [each.interference_db, margin_db, each.wanted_dbuv_m][: 2 + _has_wanted(field)]
+    return arrays
+
+
+def _has_wanted(field: MarginField) -> bool:
+    return field.service.site is not None or field.wanted is not None
 
 
 def _write_geopackage(results: StudyResults, path: Path) -> None:
     context, projection = results.context, results.grid.projection
-
-    def zone_batch(zones: Zones, rows: slice) -> gpd.GeoDataFrame:
-        shapes = to_projected(zones.outlines[rows], zones.frame, projection)
-        return gpd.GeoDataFrame(zones.table.iloc[rows], geometry=shapes, crs=projection.crs)
 
     layers = {"chargers": context.placed.chargers}
     sites = [asdict(site) for field in context.fields.values() if (site := field.service.transmitter)]
@@ -102,12 +133,8 @@ def _write_geopackage(results: StudyResults, path: Path) -> None:
     layers |= results.layers
 
     for case, zones in results.case_zones.items() if context.fields else ():
-        write_layer(
-            in_threads(partial(zone_batch, zones), batch_slices(len(zones))),
-            path,
-            zones_name(case),
-            "MultiPolygon",
-        )
+        rows = _encoded(partial(_zone_rows, projection), zones, context.workers, GEOPACKAGE)
+        write_polygon_layer(rows, projection.crs, path, zones_name(case))
     for name, layer in layers.items():
         batches = batch_slices(len(layer)) if name == "chargers" else [slice(None)]
         write_layer((projected(layer.iloc[rows], projection) for rows in batches), path, name)

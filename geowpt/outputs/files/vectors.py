@@ -1,66 +1,86 @@
-"""GeoJSON and GeoPackage files, written a batch at a time so that no whole copy of a layer is held."""
+"""GeoPackage layers, written a batch at a time so that no whole copy of a layer is held."""
 
 import sqlite3
+import struct
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
+from itertools import chain
 from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
+from pyproj import CRS
 
 from geowpt.geometry.grid import Projection
 from geowpt.inputs.files import gdal_path
+from geowpt.outputs.files.geojson import json_rows
 
-BATCH_ROWS = 20_000
+_BATCH_ROWS = 100_000
+_GEOPACKAGE = {"driver": "GPKG", "dataset_options": {"VERSION": "1.2"}}  # Older QGIS warns of anything newer.
+_ONE_PART = struct.pack("<BII", 1, 6, 1)  # How the WKB of a multipolygon with one part starts
 _COLUMNS_AT_EACH_END = 950  # SQLite takes 2,000 columns. Ours come first or last.
 
 
-def write_geojson(batches: Iterable[gpd.GeoDataFrame], path: Path) -> None:
-    """Write an RFC 7946 collection from frames in EPSG:4326. Shapes must already be cut at 180°."""
-    with path.open("w", encoding="utf-8", newline="\n") as file:
-        file.write('{"type":"FeatureCollection","features":[')
-        separator = "\n"
-        for batch in batches:
-            if len(batch):
-                table = pd.DataFrame(batch).drop(columns=batch.geometry.name)
-                rows = _json_rows(table)
-                shapes = shapely.to_geojson(shapely.orient_polygons(batch.geometry.to_numpy()))
-                features = (
-                    f'{{"type":"Feature","properties":{row},"geometry":{shape or "null"}}}'
-                    for row, shape in zip(rows, shapes, strict=True)
-                )
-                file.write(separator + ",\n".join(features))
-                separator = ",\n"
-        file.write("\n]}\n")
-
-
-def write_layer(batches: Iterable[gpd.GeoDataFrame], path: Path, name: str, kind: str | None = None) -> None:
-    """Add a layer to a GeoPackage, and read its size back.
-
-    `kind` is its geometry type, which a first batch may not show.
-    """
+def write_layer(batches: Iterable[gpd.GeoDataFrame], path: Path, name: str) -> None:
+    """Add a layer to a GeoPackage, and read its size back."""
     rows = shapes = 0
     with gdal_path(path) as plain_path:
         for number, batch in enumerate(batches):
             with _as_os_error():
                 pyogrio.write_dataframe(
-                    _storable(batch),
-                    plain_path,
-                    layer=name,
-                    driver="GPKG",
-                    append=number > 0,
-                    geometry_type=kind,
-                    promote_to_multi=kind.startswith("Multi") if kind else None,
-                    use_arrow=True,
-                    dataset_options={"VERSION": "1.2"},  # Older QGIS warns of anything newer.
+                    _storable(batch), plain_path, layer=name, append=number > 0, use_arrow=True, **_GEOPACKAGE
                 )
             rows += len(batch)
             shapes += int(np.isfinite(shapely.bounds(batch.geometry.to_numpy())).all(axis=1).sum())
-    # GDAL writes the last rows and the spatial index as it closes the file, and reports no error then.
+    _read_back(path, name, rows, shapes)
+
+
+def arrow_rows(table: pd.DataFrame, polygons: np.ndarray) -> pa.Table:
+    """Return a batch for `write_polygon_layer`."""
+    binary = shapely.to_wkb(polygons, byte_order=1)
+    is_single = shapely.get_type_id(polygons) == shapely.GeometryType.POLYGON
+    binary = [_ONE_PART + each if single else each for each, single in zip(binary, is_single, strict=True)]
+    for row in np.flatnonzero(shapely.is_empty(polygons)):
+        binary[row] = None
+    texts = {name: "string" for name, kind in table.dtypes.items() if kind.kind not in "biuf"}
+    rows = pa.Table.from_pandas(table.astype(texts), preserve_index=False, nthreads=1)
+    return rows.append_column("geom", pa.array(binary, pa.binary()))
+
+
+def write_polygon_layer(batches: Iterator[pa.Table], crs: CRS, path: Path, name: str) -> None:
+    """Add a large layer in one stream, so that GDAL builds its spatial index once."""
+    first, sizes, failures = next(batches), [], []
+
+    def stream() -> Iterator[pa.RecordBatch]:
+        try:
+            for table in chain([first], batches):
+                sizes.append((len(table), len(table) - table["geom"].null_count))
+                yield from table.to_batches()
+        except BaseException as failure:  # Passed through GDAL, it would lose its type.
+            failures.append(failure)
+
+    with gdal_path(path) as plain_path, _as_os_error():
+        pyogrio.write_arrow(
+            pa.RecordBatchReader.from_batches(first.schema, stream()),
+            plain_path,
+            layer=name,
+            geometry_name="geom",
+            geometry_type="MultiPolygon",
+            crs=crs.to_wkt(),
+            **_GEOPACKAGE,
+        )
+    if failures:
+        raise failures[0]
+    _read_back(path, name, *map(sum, zip(*sizes, strict=True)))
+
+
+def _read_back(path: Path, name: str, rows: int, shapes: int) -> None:
+    """GDAL writes the last rows and the spatial index as it closes the file, and reports no error then."""
     with geopackage(path) as database:
         stored_rows, indexed = (
             database.execute(f'SELECT count(*) FROM "{table}"').fetchone()[0]
@@ -87,21 +107,16 @@ def projected(layer: gpd.GeoDataFrame, projection: Projection) -> gpd.GeoDataFra
     return gpd.GeoDataFrame(table, geometry=gpd.array.GeometryArray(shapes, crs=projection.crs))
 
 
-def batch_slices(rows: int) -> list[slice]:
+def batch_slices(rows: int, size: int = _BATCH_ROWS) -> list[slice]:
     """Return the batches of a layer; an empty layer has one, so that it is still written."""
-    return [slice(first, first + BATCH_ROWS) for first in range(0, max(rows, 1), BATCH_ROWS)]
-
-
-def _json_rows(table: pd.DataFrame) -> list[str]:
-    lines = table.to_json(orient="records", lines=True, date_format="iso").split("\n")
-    return lines[: len(table)] if table.shape[1] else ["{}"] * len(table)
+    return [slice(first, first + size) for first in range(0, max(rows, 1), size)]
 
 
 def _storable(layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     """Make the user's columns fit: names that differ in more than case, and one plain type each."""
     if layer.shape[1] > 2 * _COLUMNS_AT_EACH_END + 90:
         middle = layer.columns[_COLUMNS_AT_EACH_END:-_COLUMNS_AT_EACH_END].drop(layer.geometry.name, "ignore")
-        folded = _json_rows(pd.DataFrame(layer[middle]))
+        folded = json_rows(pd.DataFrame(layer[middle]))
         layer = layer.drop(columns=middle).assign(more_columns=folded)
     taken, columns = {"fid", "geom", "geometry"}, {}
     for header, column in layer.items():

@@ -44,7 +44,7 @@ def zone_names(results: StudyResults, table: pd.DataFrame) -> pd.DataFrame:
 def main_charger_rows(results: StudyResults, table: pd.DataFrame) -> np.ndarray:
     """Return the position of each zone's main charger. Of several with its id, the nearest is meant."""
     placed, wanted = results.context.placed, table["main_charger"].array
-    rows = np.flatnonzero(placed.chargers["id"].isin(wanted))  # Indexing a million ids would be slow.
+    rows = np.flatnonzero(pd.Index(wanted).unique().get_indexer(placed.chargers["id"]) >= 0)
     ids = pd.Index(placed.chargers["id"].array[rows])
     if ids.is_unique:
         return rows[ids.get_indexer(wanted)]

@@ -6,6 +6,8 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+from geowpt.parallel.workers import in_threads
+
 MANIFEST = ".geowpt-files.json"
 _SQLITE_HEADER_BYTES = 100  # A GIS changes its counters and journal mode by merely opening the file.
 _CLOCK_SLACK_S = 2  # The resolution of times on a FAT disk
@@ -15,7 +17,8 @@ AND table_name NOT IN (SELECT f_table_name FROM layer_styles WHERE styleName = '
 
 def write_manifest(folder: Path) -> None:
     """List every file in a folder, each with its fingerprint."""
-    listed = {path.name: _fingerprint(path) for path in sorted(folder.iterdir())}
+    paths = sorted(folder.iterdir())
+    listed = {path.name: each for path, each in zip(paths, in_threads(_fingerprint, paths), strict=True)}
     (folder / MANIFEST).write_text(json.dumps(listed, indent=2), encoding="utf-8")
 
 
