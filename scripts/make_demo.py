@@ -62,13 +62,13 @@ def main() -> None:
     chargers(random)
     receivers(random)
     tracks = in_degrees(pd.DataFrame({"name": list(TRACKS)}), [*map(shapely.LineString, TRACKS.values())])
-    write_geojson([tracks], FOLDER / "made_up_tracks.geojson")
+    write_geojson(tracks, FOLDER / "made_up_tracks.geojson")
     people, seats_m = zip(*DISTRICTS.values(), strict=True)
     town = shapely.box(-1000, -800, 950, 800).buffer(250, quad_segs=2)
     cells = shapely.voronoi_polygons(shapely.MultiPoint(seats_m), extend_to=town, ordered=True)
     table = pd.DataFrame({"name": list(DISTRICTS), "population": people})
     districts = in_degrees(table, shapely.intersection(shapely.get_parts(cells), town))
-    write_geojson([districts], FOLDER / "made_up_districts.geojson")
+    write_geojson(districts, FOLDER / "made_up_districts.geojson")
 
 
 if __name__ == "__main__":

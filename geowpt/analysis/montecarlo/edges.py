@@ -9,6 +9,7 @@ import numpy as np
 
 from geowpt.analysis.montecarlo.local_terms import (
     LEAST,
+    MESH,
     MOST,
     LocalTerms,
     bound,
@@ -18,28 +19,35 @@ from geowpt.analysis.montecarlo.local_terms import (
 )
 from geowpt.analysis.zones.contour import ROOT
 from geowpt.analysis.zones.rings import Edges, add_border, add_cells, make_room, polygons
-from geowpt.compiled import kernel
+from geowpt.compiled import kernel, lean_kernel
 
 _SAMPLES = 3
 _LEAF_SHARE = 0.4  # Of the distance to the nearest charger
+_RECENT = 64  # Samples along a side of the block that is remembered
 _SMALLEST_M = 0.5
 _WIDEST_SHARE = 1 / 16  # Of the square, so that a leaf resolves the limit's mesh
 _SEARCH_RATIO, _HALVINGS = 4.0, 9  # Finds the nth worst power to 0.01 dB, if it is within 6 dB of the limit.
 _THIN_SHARE = 0.02  # Of a leaf's width
 
 
-def trace_counts(
-    local_terms: LocalTerms, square: tuple[float, float, float], needed: Sequence[int]
-) -> list[np.ndarray]:
-    """Return, for each number of snapshots, the polygons in a square (x, y, size) where so many exceed."""
-    leaves = _leaves(local_terms, *square, np.array(needed, np.int64))
+def trace_counts(needed: Sequence[int], local_terms: LocalTerms) -> list[np.ndarray]:
+    """Return, for each number of snapshots, the polygons in the terms' square where so many exceed."""
+    mesh = local_terms.limit
+    square = mesh.west_m, mesh.south_m, mesh.east_step_m * (MESH - 1)
+    recent = np.full((_RECENT**2, 2 + len(needed)), np.nan)
+    leaves = _leaves(local_terms, *square, np.array(needed, np.int64), recent)
     tiles, samples = leaves[:, :3].copy(), leaves[:, 3:].reshape(len(leaves), len(needed), _SAMPLES, _SAMPLES)
     return [polygons(Edges(*_edges(tiles, samples[:, k].copy())), square) for k in range(len(needed))]
 
 
 @kernel
-def _leaves(local_terms: LocalTerms, x: float, y: float, size: float, needed: np.ndarray) -> np.ndarray:
-    """Return a row for each tile not wholly outside: x, y, width, and samples that are under 1 inside."""
+def _leaves(
+    local_terms: LocalTerms, x: float, y: float, size: float, needed: np.ndarray, recent: np.ndarray
+) -> np.ndarray:
+    """Return a row for each tile not wholly outside: x, y, width, and samples that are under 1 inside.
+
+    Neighbours share samples, so `recent` keeps the place and the values of the last ones.
+    """
     leaves, used = np.empty((2048, 3 + len(needed) * _SAMPLES**2)), 0
     work, box, unsure = new_work(local_terms), np.empty((2, 5)), np.empty(len(needed), np.bool_)
     pending = [(x, y, size)]
@@ -60,19 +68,30 @@ def _leaves(local_terms: LocalTerms, x: float, y: float, size: float, needed: np
         leaf, used = leaves[used], used + 1
         leaf[0], leaf[1], leaf[2] = west, south, width
         for sample in range(_SAMPLES**2):
-            if unsure.any():
-                east_m = west + width * (sample % _SAMPLES) / (_SAMPLES - 1)
-                north_m = south + width * (sample // _SAMPLES) / (_SAMPLES - 1)
-                place_box(local_terms, east_m, north_m, east_m, north_m, box)
-                bound(local_terms, box, work)
+            east_m = west + width * (sample % _SAMPLES) / (_SAMPLES - 1)
+            north_m = south + width * (sample // _SAMPLES) / (_SAMPLES - 1)
+            column, row = (
+                int((east_m - x) / width * (_SAMPLES - 1)),
+                int((north_m - y) / width * (_SAMPLES - 1)),
+            )
+            kept, is_summed = recent[row % _RECENT * _RECENT + column % _RECENT], False
+            if kept[0] != east_m or kept[1] != north_m:
+                kept[0], kept[1] = east_m, north_m
+                for k in range(len(needed)):
+                    kept[2 + k] = -1
             for k in range(len(needed)):
+                if unsure[k] and kept[2 + k] < 0:
+                    if not is_summed:
+                        place_box(local_terms, east_m, north_m, east_m, north_m, box)
+                        bound(local_terms, box, work)
+                        is_summed = True
+                    kept[2 + k] = _nth_worst(work[MOST], needed[k]) ** (-1 / ROOT)
                 sure = 0.0 if surely >= needed[k] else 2.0
-                value = _nth_worst(work[MOST], needed[k]) ** (-1 / ROOT) if unsure[k] else sure
-                leaf[3 + k * _SAMPLES**2 + sample] = value
+                leaf[3 + k * _SAMPLES**2 + sample] = kept[2 + k] if unsure[k] else sure
     return leaves[:used]
 
 
-@kernel
+@lean_kernel
 def _nth_worst(ratios: np.ndarray, nth: int) -> float:
     """Bisect by counting, which vectorises and so beats a partial sort."""
     level, factor = 1.0, _SEARCH_RATIO

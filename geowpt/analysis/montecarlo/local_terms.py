@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geowpt.analysis.montecarlo.random_states import DrawnChannel, RandomStates
-from geowpt.compiled import kernel
+from geowpt.compiled import inlined_kernel, kernel, lean_kernel
 from geowpt.emission.falloff import gain_at
 from geowpt.emission.summed import Emission
 from geowpt.geometry.lattice import Box, Lattice, lattice_at, lattice_range
@@ -45,8 +45,9 @@ class LocalTerms(NamedTuple):
         channels: list[DrawnChannel],
         square: Box,
         limit: np.ndarray,
+        rests: dict[int, np.ndarray],
     ) -> "LocalTerms":
-        """`limit` is the allowed power on `square.mesh(MESH)`."""
+        """`limit` is the allowed power on `square.mesh(MESH)`. `rests` keeps sums for the next call."""
         ecef_m = emission.frame.ecef(*square.mesh(MESH)).reshape(-1, 3)
         points_m, height = emission.receivers_at(ecef_m), emission.receivers.cropped(square)
         low, high = points_m.min(axis=0), points_m.max(axis=0)
@@ -65,10 +66,13 @@ class LocalTerms(NamedTuple):
             facts = channel.curve[own] + curves, channel.mean[own], channel.spread[own]
             terms[rows] = np.column_stack([emission.positions_m[channel.charger[own]], *facts])
             curves += len(channel.falloff.table)
-            others = np.where(np.isin(channel.term, own), 0, channel.lines.power)
-            if others.any():
+            if (
+                k not in rests
+                and (others := np.where(np.isin(channel.term, own), 0, channel.lines.power)).any()
+            ):
                 power = emission.channel_power_at(replace(channel.lines, power=others), ecef_m, Workers(map))
-                rest[k] = np.maximum(power, 0).reshape(MESH, MESH)
+                rests[k] = np.maximum(power, 0).astype(np.float32).reshape(MESH, MESH)
+            rest[k] = rests.get(k, 0)
         table = np.concatenate([channel.falloff.table for channel in channels])
         up = Lattice.over(square, points_m[:, 2].reshape(MESH, MESH))
         return cls(
@@ -91,7 +95,7 @@ def new_work(local_terms: LocalTerms) -> np.ndarray:
     return np.empty((5, local_terms.drawn.shape[2]), np.float32)
 
 
-@kernel
+@lean_kernel
 def place_box(
     local_terms: LocalTerms, west: float, south: float, east: float, north: float, box: np.ndarray
 ) -> None:
@@ -102,7 +106,7 @@ def place_box(
     box[0, 4], box[1, 4] = _span(local_terms.limit, box)
 
 
-@kernel
+@inlined_kernel
 def _span(lattice: Lattice, box: np.ndarray) -> tuple[float, float]:
     if box[0, 0] == box[1, 0] and box[0, 1] == box[1, 1]:
         value = lattice_at(lattice, box[0, 0], box[0, 1])
@@ -110,13 +114,19 @@ def _span(lattice: Lattice, box: np.ndarray) -> tuple[float, float]:
     return lattice_range(lattice, box[0, 0], box[0, 1], box[1, 0], box[1, 1])
 
 
-@kernel
+@inlined_kernel
 def _add(total: np.ndarray, factor: float, values: np.ndarray) -> None:
     for k in range(len(total)):
         total[k] += np.float32(factor) * values[k]
 
 
-@kernel
+@inlined_kernel
+def _clear(values: np.ndarray) -> None:
+    for k in range(len(values)):
+        values[k] = 0
+
+
+@lean_kernel
 def bound(local_terms: LocalTerms, box: np.ndarray, work: np.ndarray) -> float:
     """Fill the rows LEAST and MOST with each snapshot's power over the limit, in a box that may be a point.
 
@@ -124,7 +134,9 @@ def bound(local_terms: LocalTerms, box: np.ndarray, work: np.ndarray) -> float:
     """
     terms, mesh, phases = local_terms.terms, local_terms.limit, local_terms.noise.shape[1] > 0
     least, most, total, second, slack = work[LEAST], work[MOST], work[_SUM], work[_SECOND], work[_SLACK]
-    least[:], most[:], closest_m2 = 0, 0, np.inf
+    closest_m2, is_point = np.inf, box[0, 0] == box[1, 0] and box[0, 1] == box[1, 1]
+    _clear(least)
+    _clear(most)
     for channel in range(len(local_terms.rest)):
         first, end = local_terms.starts[channel], local_terms.starts[channel + 1]
         rest = Lattice(
@@ -132,7 +144,10 @@ def bound(local_terms: LocalTerms, box: np.ndarray, work: np.ndarray) -> float:
         )
         rest_low, rest_high = _span(rest, box)
         rest_low, rest_high = rest_low / box[1, 4], rest_high / box[0, 4]
-        total[:], second[:], slack[:] = 0, 0, 0
+        _clear(total)
+        _clear(slack)
+        if phases:
+            _clear(second)
         steady = _SWAY / np.sqrt(end - first + 1.0)
         for term in range(first, end):
             near_m2 = far_m2 = 0.0
@@ -142,11 +157,7 @@ def bound(local_terms: LocalTerms, box: np.ndarray, work: np.ndarray) -> float:
                 far_m2 += min(below, above) ** 2
             closest_m2, curve = min(closest_m2, near_m2), int(terms[term, _CURVE])
             high = gain_at(local_terms.table, curve, near_m2) / box[0, 4]
-            low = (
-                high
-                if box[0, 0] == box[1, 0] and box[0, 1] == box[1, 1]
-                else (gain_at(local_terms.table, curve, far_m2) / box[1, 4])
-            )
+            low = high if is_point else gain_at(local_terms.table, curve, far_m2) / box[1, 4]
             if terms[term, _SPREAD] * high <= steady:
                 rest_low += terms[term, _MEAN] * low
                 rest_high += terms[term, _MEAN] * high
@@ -163,13 +174,14 @@ def bound(local_terms: LocalTerms, box: np.ndarray, work: np.ndarray) -> float:
         if phases:
             _close_phasors(local_terms.noise, np.sqrt(rest_low), np.sqrt(rest_high), work)
         else:
-            for k in range(len(total)):
-                least[k] = max(least[k], total[k] + np.float32(rest_low))
-                most[k] = max(most[k], total[k] + slack[k] + np.float32(rest_high))
+            for k in range(len(total)):  # Unlike `max`, a plain comparison vectorises.
+                lower, upper = total[k] + np.float32(rest_low), total[k] + slack[k] + np.float32(rest_high)
+                least[k] = lower if lower > least[k] else least[k]
+                most[k] = upper if upper > most[k] else most[k]
     return closest_m2
 
 
-@kernel
+@lean_kernel
 def _close_phasors(noise: np.ndarray, rest_low: float, rest_high: float, work: np.ndarray) -> None:
     middle, half = np.float32((rest_high + rest_low) / 2), np.float32((rest_high - rest_low) / 2)
     for k in range(work.shape[1]):
@@ -180,12 +192,12 @@ def _close_phasors(noise: np.ndarray, rest_low: float, rest_high: float, work: n
         work[MOST, k] = max(work[MOST, k], (length + slack) ** 2)
 
 
-@kernel
+@lean_kernel
 def count_above(ratios: np.ndarray, level: float) -> int:
-    count = 0
+    count = np.int32(0)  # As wide as the ratios, so that twice as many fit a vector.
     for k in range(len(ratios)):
-        count += ratios[k] > np.float32(level)
-    return count
+        count = np.int32(count + (ratios[k] > np.float32(level)))
+    return int(count)
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -28,6 +29,7 @@ _SURELY_DB = 0.1  # With this margin when all pads charge, no snapshot exceeds.
 class _Square(NamedTuple):
     box: Box
     limit: np.ndarray  # The allowed power on its mesh
+    rests: dict[int, np.ndarray]  # By channel, once summed: the mean of the terms that are not drawn
 
 
 @dataclass(frozen=True)
@@ -83,13 +85,8 @@ class ExceedanceProbability:
 
     def outlines(self, needed: Sequence[int], workers: Workers) -> list[np.ndarray]:
         """Return, for each number of snapshots, the connected polygons in which at least so many exceed."""
-
-        def job(square: _Square) -> list[np.ndarray]:
-            box = square.box
-            return trace_counts(self._local_terms(square), (box.west, box.south, box.span), needed)
-
-        step = f"{self.field.service.name}: snapshots"
-        traced = list(Workers(progress=workers.progress).run(job, self.squares, len(self.squares), step))
+        step, jobs = f"{self.field.service.name}: snapshots", in_threads(self._local_terms, self.squares)
+        traced = list(workers.run(partial(trace_counts, needed), jobs, len(self.squares), step))
         tree = shapely.STRtree(self.possible)
 
         def joined(k: int) -> np.ndarray:
@@ -162,7 +159,7 @@ def _squares(field: MarginField, possible: np.ndarray) -> list[_Square]:
                 for values, spare in ((limit_db, above_db), (limit_db.T, above_db.T))
             )
             if smallest or bend_db / 4 < _LIMIT_TOLERANCE_DB:
-                squares.append(_Square(box, 10 ** (limit_db / 10)))
+                squares.append(_Square(box, 10 ** (limit_db / 10), {}))
                 continue
         half = box.span / 2
         for x in (box.west, box.west + half):

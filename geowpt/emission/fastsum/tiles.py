@@ -149,7 +149,7 @@ def plan_jobs(
     jobs: list[Job] = []
     level = [(root, square)]
     while level:
-        outcomes = list(in_threads(visit, level))
+        outcomes = list((in_threads if len(level) > 1 else map)(visit, level))
         jobs += [job for outcome in outcomes if isinstance(outcome, list) for job in outcome]
         level = [item for outcome in outcomes if isinstance(outcome, Tile) for item in quarters(outcome)]
     return jobs

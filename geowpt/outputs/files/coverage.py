@@ -23,9 +23,9 @@ def write_coverage(coverage: Coverage, summary: dict[str, Any], folder: Path) ->
         for each in ("wanted", *periods)
     ]
     write_rasters(bands, coverage.grid, coverage.period_windows(periods))
-    write_geojson([coverage.served], folder / "coverage.geojson")
+    write_geojson(coverage.served, folder / "coverage.geojson")
     if coverage.reach_share:
-        write_geojson([coverage.reach], folder / "reach.geojson")
+        write_geojson(coverage.reach, folder / "reach.geojson")
     coverage_map(coverage, summary).save(folder / "map.html")
     write_qgis(summary, folder)
     write_json(summary, folder / "summary.json")

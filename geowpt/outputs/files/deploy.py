@@ -14,7 +14,7 @@ from geowpt.inputs.loaded import assemble
 from geowpt.outputs.files.folder import check_file, whole_file
 from geowpt.outputs.files.geojson import write_geojson
 from geowpt.outputs.files.tables import write_csv
-from geowpt.outputs.files.vectors import batch_slices, geopackage, write_layer
+from geowpt.outputs.files.vectors import geopackage, write_layer
 
 _SUFFIXES = (".csv", ".geojson", ".json", ".gpkg")
 _LAYER = "chargers"
@@ -37,12 +37,11 @@ def write_chargers(chargers: gpd.GeoDataFrame, path: str | os.PathLike[str]) -> 
     A GeoPackage keeps its other layers.
     """
     check_chargers_path(path)
-    batches = (chargers.iloc[rows] for rows in batch_slices(len(chargers)))
     with whole_file(path) as draft:
         if draft.suffix.lower() == ".gpkg":
             if others := _other_layers(present := Path(path).expanduser()):
                 shutil.copyfile(present, draft)
-            write_layer(batches, draft, _LAYER)
+            write_layer(chargers, draft, _LAYER)
             with geopackage(draft) as database:
                 database.execute(
                     "UPDATE gpkg_contents SET description = ? WHERE table_name = ?", (_MARK, _LAYER)
@@ -54,7 +53,7 @@ def write_chargers(chargers: gpd.GeoDataFrame, path: str | os.PathLike[str]) -> 
             first = {"id": table.pop("id").array, "lat": points.y.to_numpy(), "lon": points.x.to_numpy()}
             write_csv(assemble(first, table, points.to_numpy()), draft)
         else:
-            write_geojson(batches, draft)
+            write_geojson(chargers, draft)
 
 
 def _other_layers(path: Path) -> set[str]:

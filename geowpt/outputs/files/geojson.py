@@ -12,19 +12,25 @@ import shapely
 from geowpt.compiled import kernel
 from geowpt.geometry.shapes import DEGREE_DECIMALS
 
+_BATCH_ROWS = 2_000
 _UNITS = 10**DEGREE_DECIMALS
 _OPEN, _CLOSE, _COMMA, _MINUS, _POINT, _ZERO = b"[],-.0"
 _MOST_BYTES = len("[-180.,-90.],") + 2 * DEGREE_DECIMALS  # Of one position
 
 
-def write_geojson(batches: Iterable[gpd.GeoDataFrame], path: Path) -> None:
-    """Write a collection from frames in EPSG:4326. Shapes must already be cut at 180°."""
+def write_geojson(layer: gpd.GeoDataFrame, path: Path) -> None:
+    """Write a layer in EPSG:4326. Its shapes must already be cut at 180°."""
 
     def features(batch: gpd.GeoDataFrame) -> bytes:
         shapes = _texts(shapely.orient_polygons(batch.geometry.to_numpy()))
         return feature_text(pd.DataFrame(batch).drop(columns=batch.geometry.name), shapes)
 
-    write_features(map(features, batches), path)
+    write_features((features(layer.iloc[rows]) for rows in batch_slices(len(layer))), path)
+
+
+def batch_slices(rows: int) -> list[slice]:
+    """Return the batches of a layer; an empty layer has one, so that it is still written."""
+    return [slice(first, first + _BATCH_ROWS) for first in range(0, max(rows, 1), _BATCH_ROWS)]
 
 
 def write_features(batches: Iterable[bytes], path: Path) -> None:

@@ -6,7 +6,6 @@ from geowpt.analysis.study_results import StudyResults
 from geowpt.outputs.files.folder import file_stems
 from geowpt.outputs.files.geojson import write_geojson
 from geowpt.outputs.files.geotiff import RasterFile, write_rasters
-from geowpt.outputs.files.vectors import batch_slices
 
 _STEPS = 1 << 24  # All that a float32 holds, so that one snapshot in a million does not round to 0
 
@@ -23,5 +22,4 @@ def write_montecarlo(results: StudyResults, folder: Path) -> None:
         blocks = ((window, [values]) for window, values in montecarlo.windows(name, results.grid))
         write_rasters([band], results.grid, blocks)
     if "zones" in context.options.outputs:
-        batches = (montecarlo.zones.iloc[rows] for rows in batch_slices(len(montecarlo.zones)))
-        write_geojson(batches, folder / "probability_zones.geojson")
+        write_geojson(montecarlo.zones, folder / "probability_zones.geojson")

@@ -11,7 +11,6 @@ from geowpt.analysis.user_columns import attributes
 from geowpt.inputs.loaded import assemble
 from geowpt.outputs.files.geojson import write_geojson
 from geowpt.outputs.files.tables import write_csv
-from geowpt.outputs.files.vectors import batch_slices
 
 
 def write_rail(results: StudyResults, folder: Path) -> None:
@@ -29,7 +28,7 @@ def write_rail(results: StudyResults, folder: Path) -> None:
     write_csv(assemble(ranked, own, sites.geometry.to_numpy()), folder / "rail_sites.csv")
     for name, layer in results.rail.layers().items():
         if name != "tracks" and "zones" in results.context.options.outputs:
-            write_geojson((layer.iloc[rows] for rows in batch_slices(len(layer))), folder / f"{name}.geojson")
+            write_geojson(layer, folder / f"{name}.geojson")
 
 
 def _columns(layer: gpd.GeoDataFrame) -> dict[str, Any]:

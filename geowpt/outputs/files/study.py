@@ -19,12 +19,12 @@ from geowpt.inputs.loaded import DOUBTS_FILE, doubtful_rows
 from geowpt.margin.field import Levels, MarginField
 from geowpt.margin.rasters import hearing_alike, level_windows
 from geowpt.outputs.files.folder import file_stems
-from geowpt.outputs.files.geojson import feature_text, rounded_polygon_texts, write_features
+from geowpt.outputs.files.geojson import batch_slices, feature_text, rounded_polygon_texts, write_features
 from geowpt.outputs.files.geotiff import RasterFile, write_rasters
 from geowpt.outputs.files.montecarlo import write_montecarlo
 from geowpt.outputs.files.rail import write_rail
 from geowpt.outputs.files.tables import write_csv, write_json
-from geowpt.outputs.files.vectors import arrow_rows, batch_slices, projected, write_layer, write_polygon_layer
+from geowpt.outputs.files.vectors import arrow_rows, projected, write_layer, write_polygon_layer
 from geowpt.outputs.qgis import write_qgis
 from geowpt.outputs.qgis.geopackage import GEOPACKAGE
 from geowpt.outputs.saving.names import zones_name
@@ -32,7 +32,6 @@ from geowpt.outputs.summary import skipped_rows
 from geowpt.parallel.workers import Workers
 
 Batch = TypeVar("Batch")
-_ZONES_A_BATCH = 2_000
 
 
 def write_study(results: StudyResults, summary: dict[str, Any], folder: Path) -> None:
@@ -75,7 +74,7 @@ def _write_layers(results: StudyResults, folder: Path) -> None:
 
 
 def _encoded(encode: Callable[[Zones], Batch], zones: Zones, workers: Workers, name: str) -> Iterator[Batch]:
-    batches = batch_slices(len(zones), _ZONES_A_BATCH)
+    batches = batch_slices(len(zones))
     return workers.run(encode, (zones[rows] for rows in batches), len(batches), f"Writing {name}")
 
 
@@ -136,5 +135,4 @@ def _write_geopackage(results: StudyResults, path: Path) -> None:
         rows = _encoded(partial(_zone_rows, projection), zones, context.workers, GEOPACKAGE)
         write_polygon_layer(rows, projection.crs, path, zones_name(case))
     for name, layer in layers.items():
-        batches = batch_slices(len(layer)) if name == "chargers" else [slice(None)]
-        write_layer((projected(layer.iloc[rows], projection) for rows in batches), path, name)
+        write_layer(projected(layer, projection), path, name)

@@ -1,8 +1,8 @@
-"""GeoPackage layers, written a batch at a time so that no whole copy of a layer is held."""
+"""GeoPackage layers. Each is written in one call, since appending to a spatial index is slow."""
 
 import sqlite3
 import struct
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from itertools import chain
 from pathlib import Path
@@ -20,24 +20,16 @@ from geowpt.geometry.grid import Projection
 from geowpt.inputs.files import gdal_path
 from geowpt.outputs.files.geojson import json_rows
 
-_BATCH_ROWS = 100_000
 _GEOPACKAGE = {"driver": "GPKG", "dataset_options": {"VERSION": "1.2"}}  # Older QGIS warns of anything newer.
 _ONE_PART = struct.pack("<BII", 1, 6, 1)  # How the WKB of a multipolygon with one part starts
 _COLUMNS_AT_EACH_END = 950  # SQLite takes 2,000 columns. Ours come first or last.
 
 
-def write_layer(batches: Iterable[gpd.GeoDataFrame], path: Path, name: str) -> None:
+def write_layer(layer: gpd.GeoDataFrame, path: Path, name: str) -> None:
     """Add a layer to a GeoPackage, and read its size back."""
-    rows = shapes = 0
-    with gdal_path(path) as plain_path:
-        for number, batch in enumerate(batches):
-            with _as_os_error():
-                pyogrio.write_dataframe(
-                    _storable(batch), plain_path, layer=name, append=number > 0, use_arrow=True, **_GEOPACKAGE
-                )
-            rows += len(batch)
-            shapes += int(np.isfinite(shapely.bounds(batch.geometry.to_numpy())).all(axis=1).sum())
-    _read_back(path, name, rows, shapes)
+    with gdal_path(path) as plain_path, _as_os_error():
+        pyogrio.write_dataframe(_storable(layer), plain_path, layer=name, use_arrow=True, **_GEOPACKAGE)
+    _read_back(path, name, len(layer), np.isfinite(shapely.bounds(layer.geometry.array)).all(axis=1).sum())
 
 
 def arrow_rows(table: pd.DataFrame, polygons: np.ndarray) -> pa.Table:
@@ -53,7 +45,7 @@ def arrow_rows(table: pd.DataFrame, polygons: np.ndarray) -> pa.Table:
 
 
 def write_polygon_layer(batches: Iterator[pa.Table], crs: CRS, path: Path, name: str) -> None:
-    """Add a large layer in one stream, so that GDAL builds its spatial index once."""
+    """Add a layer from a stream of batches, so that no whole copy of it is held."""
     first, sizes, failures = next(batches), [], []
 
     def stream() -> Iterator[pa.RecordBatch]:
@@ -105,11 +97,6 @@ def projected(layer: gpd.GeoDataFrame, projection: Projection) -> gpd.GeoDataFra
     shapes[np.isinf(shapely.bounds(shapes)).any(axis=1)] = None
     table = pd.DataFrame(layer).drop(columns=layer.geometry.name)
     return gpd.GeoDataFrame(table, geometry=gpd.array.GeometryArray(shapes, crs=projection.crs))
-
-
-def batch_slices(rows: int, size: int = _BATCH_ROWS) -> list[slice]:
-    """Return the batches of a layer; an empty layer has one, so that it is still written."""
-    return [slice(first, first + size) for first in range(0, max(rows, 1), size)]
 
 
 def _storable(layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
