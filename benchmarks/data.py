@@ -1,15 +1,21 @@
 """Made-up inputs, the same on every run."""
 
+from collections.abc import Callable
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import rasterio
+import shapely
 from rasterio.transform import from_bounds
 from scipy import ndimage
 
 GERMANY = (6.5, 47.7, 14.5, 54.3)
 BERLIN = (13.1, 52.35, 13.75, 52.65)
+MASSACHUSETTS = (-73.3, 42.0, -71.0, 42.7)
+CITY, TRACKS = "chargers/berlin_bnetza.csv", "railways/berlin_railways.shp"
+STATE, STATIONS = "chargers/afdc_massachusetts.csv", "transmitters/am_northeast.csv"
 
 
 def chargers(count: int, bounds: tuple[float, ...] = GERMANY, towns: int = 2000) -> pd.DataFrame:
@@ -44,3 +50,33 @@ def write_hills(path: Path, bounds: tuple[float, ...], cells: int = 3600) -> Pat
     with rasterio.open(path, "w", width=cells, height=cells, count=1, dtype="int16", **place) as file:
         file.write(np.maximum(heights_m + 400, 1).astype("int16")[None])
     return path
+
+
+def _stations(count: int) -> pd.DataFrame:
+    random = np.random.default_rng(3)
+    lon, lat = random.uniform(MASSACHUSETTS[:2], MASSACHUSETTS[2:], (count, 2)).T
+    columns = {
+        "frequency_khz": 10 * random.integers(55, 161, count),
+        "power_kw": random.choice([1, 1, 5, 50], count),
+    }
+    return pd.DataFrame(
+        {"name": [f"AM{k}" for k in range(count)], "service": "broadcast-mf", "lat": lat, "lon": lon}
+        | columns
+    )
+
+
+def _write_tracks(path: Path) -> None:
+    random = np.random.default_rng(4)
+    walks = random.uniform(BERLIN[:2], BERLIN[2:], (5000, 1, 2)) + random.normal(
+        0, 3e-4, (5000, 8, 2)
+    ).cumsum(axis=1)
+    gpd.GeoSeries(shapely.linestrings(walks), crs=4326).to_file(path)
+
+
+# By the real file's place in a folder of data: what writes a made-up one of about its size
+STAND_INS: dict[str, Callable[[Path], None]] = {
+    CITY: lambda path: chargers(4528, BERLIN, towns=30).to_csv(path, index=False),
+    STATE: lambda path: chargers(4179, MASSACHUSETTS, towns=200).to_csv(path, index=False),
+    STATIONS: lambda path: _stations(110).to_csv(path, index=False),
+    TRACKS: _write_tracks,
+}

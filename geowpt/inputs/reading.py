@@ -18,7 +18,7 @@ from geowpt.inputs.formats.tree import LIST
 from geowpt.inputs.headers import candidates, find_header, fold, recognise, split_header, units_of
 from geowpt.inputs.loaded import DOUBTS_FILE, Loaded, report_of, resume
 from geowpt.inputs.quantities import Numbers, Unit, as_text, decimal_mark, parse_numbers, to_mask, unit_key
-from geowpt.inputs.table import Subject, name_rows, quoted
+from geowpt.inputs.table import Subject, name_rows, quoted, spell_out_bytes
 from geowpt.inputs.vocabulary import POSITION
 from geowpt.options.reading import DECIMAL_MARKS, ReadSpec
 
@@ -31,6 +31,7 @@ class Reading:
     def __init__(self, source: Any, subject: Subject, spec: ReadSpec) -> None:
         self.source, self.subject, self.spec = source, subject, spec
         self.table = read_table(source, subject, spec)
+        spell_out_bytes(self.table)
         self.is_repeat = report_of(source) is not None  # The frame came from one of our readers.
         if subject.has_outlets and not self.is_repeat:
             expand_cells(self.table, self.table.name)

@@ -19,6 +19,7 @@ from geowpt.options.reading import ReadSpec
 HEADER_SEARCH_ROWS = 200
 ROWS_NAMED = 5
 _LONGEST_HEADER = 60
+_BINARY = (bytes, bytearray, memoryview)
 
 
 @dataclass(frozen=True)
@@ -154,3 +155,15 @@ def quoted(names: Sequence[str], most: int = 12) -> str:
     """Return some names for a message."""
     shown = ", ".join(repr(name[:60]) for name in islice(names, most))
     return shown + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def spell_out_bytes(table: Table) -> None:
+    """Turn binary cells, such as a BLOB's, into hexadecimal text, which every file of a result can hold."""
+    for header, kind in table.frame.dtypes.items():
+        if pd.api.types.is_object_dtype(kind) or "binary" in str(kind):
+            cells = table.frame[header].astype(object)
+            if not set(_BINARY).isdisjoint(map(type, cells)):
+                table.frame = table.frame.copy(deep=False)
+                table.frame[header] = cells.map(
+                    lambda cell: cell.hex() if isinstance(cell, _BINARY) else cell
+                )

@@ -10,7 +10,7 @@ from itertools import islice
 from typing import Any
 
 from geowpt.errors import ClusterError
-from geowpt.parallel.workers import in_order
+from geowpt.parallel.workers import in_order, in_threads
 from geowpt.version import __version__
 
 _PARCEL_S, _PARCEL_JOBS = 0.25, 16
@@ -24,6 +24,9 @@ class Cluster:
     timeout_s: float
 
     def __call__(self, function: Callable[[Any], Any], jobs: Iterable[Any]) -> Iterator[Any]:
+        if self._is_closed:  # A result may be saved after the `with` block of its client.
+            yield from in_threads(function, jobs)
+            return
         with self.connect() as client:
             ahead = 4 * sum(client.nthreads().values())
             remaining, size = iter(jobs), 1
@@ -42,9 +45,15 @@ class Cluster:
     @contextmanager
     def connect(self) -> Iterator[Any]:
         """Yield a client that has workers, or raise within the timeout."""
+        if self._is_closed:
+            raise ClusterError("The Dask client is closed. Give an open one, or the scheduler's address.")
         with self._open() if isinstance(self.scheduler, str) else nullcontext(self.scheduler) as client:
             self._await_workers(client)
             yield client
+
+    @property
+    def _is_closed(self) -> bool:
+        return getattr(self.scheduler, "status", None) in ("closing", "closed")
 
     def _open(self) -> Any:
         try:

@@ -8,7 +8,8 @@ import numpy as np
 
 from geowpt.catalogue.services import use_of
 from geowpt.catalogue.stations import Site
-from geowpt.geometry.earth import arc_m, to_ecef, to_lonlat
+from geowpt.compiled import kernel
+from geowpt.geometry.earth import MEAN_RADIUS_M, arc_m, to_ecef, to_lonlat
 from geowpt.radio import skywave
 from geowpt.radio.skywave import Period, SkyModel
 
@@ -82,12 +83,16 @@ class ReceivedField:
         """Return the wanted field in dBµV/m, as the study counts it."""
         if self.sky.period is not None:
             return self.in_period(ecef_m, self.sky.period)
-        field_dbuv_m, minimum_dbuv_m = self.ground(ecef_m), self.sky.minimum_dbuv_m
-        if minimum_dbuv_m is not None and self.sky.counted and (weak := field_dbuv_m < minimum_dbuv_m).any():
-            weak_dbuv_m = field_dbuv_m[weak]
-            served = np.maximum(*self._sums_dbuv_m(weak_dbuv_m, ecef_m[weak], *PERIODS)) >= minimum_dbuv_m
-            field_dbuv_m[weak] = np.where(served, minimum_dbuv_m + _JUST_ABOVE_DB, weak_dbuv_m)
-        return field_dbuv_m
+        sky, field_dbuv_m = self.sky, np.ascontiguousarray(self.ground(ecef_m))
+        if sky.minimum_dbuv_m is not None and sky.counted:
+            kw = np.array([sky.power_kw(each) for each in PERIODS], float)
+            tables = kw[:, None] * [_wave_hop_power(sky.site.frequency_khz, each) for each in PERIODS]
+            points_m = np.ascontiguousarray(ecef_m, float).reshape(-1, 3)
+            site_m, minimum_dbuv_m = to_ecef(sky.site.lon, sky.site.lat), float(sky.minimum_dbuv_m)
+            _extend(
+                field_dbuv_m.reshape(-1), points_m, site_m, kw / sky.site.power_kw, tables, minimum_dbuv_m
+            )
+        return field_dbuv_m.reshape(ecef_m.shape[:-1])
 
     def in_period(self, ecef_m: np.ndarray, period: Period) -> np.ndarray:
         """Return the power sum of both waves in dBµV/m, by day or at night."""
@@ -123,3 +128,35 @@ class ReceivedField:
 @lru_cache(maxsize=64)
 def _wave_hop_power(frequency_khz: float, period: Period) -> np.ndarray:
     return 10 ** (skywave.wave_hop_dbuv_m(frequency_khz, _TABLE_KM, period) / 10)
+
+
+@kernel
+def _extend(
+    field_dbuv_m: np.ndarray,
+    points_m: np.ndarray,
+    site_m: np.ndarray,
+    shares: np.ndarray,
+    tables: np.ndarray,
+    minimum_dbuv_m: float,
+) -> None:
+    """Raise a ground wave to the minimum wherever it reaches that with the sky wave, in some period.
+
+    Each period has a share of the day's power, and the sky wave's power at `_TABLE_KM`.
+    """
+    minimum = 10 ** (minimum_dbuv_m / 10)
+    for k in range(len(field_dbuv_m)):
+        if not field_dbuv_m[k] < minimum_dbuv_m:
+            continue
+        x, y, z = points_m[k, 0] - site_m[0], points_m[k, 1] - site_m[1], points_m[k, 2] - site_m[2]
+        chord_m2 = x * x + y * y + z * z
+        u = chord_m2 / (2 * MEAN_RADIUS_M) ** 2  # The series of arcsin is good to 20 m at 4,000 km.
+        position = max(np.sqrt(chord_m2) * (1 + u * (1 / 6 + u * (3 / 40 + u * 15 / 336))) / 1000 - 1, 0.0)
+        entry, is_served = min(int(position), tables.shape[1] - 2), False
+        for period in range(len(shares) - 1, -1, -1):  # The night's sky wave alone often suffices.
+            low, high = tables[period, entry], tables[period, entry + 1]
+            lack = minimum - (low + (position - entry) * (high - low)) * (position <= entry + 1)
+            if lack <= 0 or shares[period] * np.exp(field_dbuv_m[k] * (np.log(10) / 10)) >= lack:
+                is_served = True
+                break
+        if is_served:
+            field_dbuv_m[k] = minimum_dbuv_m + _JUST_ABOVE_DB

@@ -59,10 +59,12 @@ class Visit:
         """Return the red, green, blue and opacity that a pane has at a place."""
         return self.page.evaluate(
             """([pane, lat, lon]) => {
-              const canvas = map.getPane(pane).querySelector("canvas"), box = canvas.getBoundingClientRect();
               const {x, y} = map.latLngToContainerPoint([lat, lon]);
               const copy = new OffscreenCanvas(1, 1).getContext("2d");
-              copy.drawImage(canvas, Math.round(box.left - x), Math.round(box.top - y));
+              for (const canvas of map.getPane(pane).querySelectorAll("canvas")) {
+                const box = canvas.getBoundingClientRect();
+                copy.drawImage(canvas, Math.round(box.left - x), Math.round(box.top - y));
+              }
               return [...copy.getImageData(0, 0, 1, 1).data];
             }""",
             [pane, lat, lon],

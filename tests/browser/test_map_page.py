@@ -207,7 +207,7 @@ def test_a_hundred_thousand_chargers_keep_every_zone(visit, tmp_path):
     result.map().save(tmp_path / "large.html")
     assert (tmp_path / "large.html").stat().st_size < 25e6
     seen = visit(tmp_path / "large.html")
-    assert seen.page.locator(".gw-gathered").count() == 0
+    assert seen.page.locator(".gw-gathered").all_inner_texts() == []
     zone = result.zones.iloc[-1]
     seen.look_at(zone.worst_lat, zone.worst_lon, 19)
     assert f"zone {zone.zone}" in seen.click_at(*moved(zone.worst_lat, zone.worst_lon, 90, 10))

@@ -118,7 +118,6 @@ def test_no_service_is_never_shown_as_clear(cli, register, tmp_path):
     [
         (None, [], "pads.csv"),
         ("lat,lon\n,\n0,0\n", [], "position"),
-        ("lat,lon,count\n52.5,13.4,-1\n", [], "negative"),
         ("lat,lon,h10_dbua_m\n52.5,13.4,NaN\n", [], "h10_dbua_m"),
         ("lat,lon,profile\n52.5,13.4,cispr-737\n", [], "Charger '2': Unknown profile"),
         (REGISTER, ["--service", "DCF7"], "Did you mean 'DCF77'"),

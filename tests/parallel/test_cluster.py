@@ -75,3 +75,21 @@ def test_a_scheduler_with_no_worker_is_a_clear_error(study):
         pytest.raises(geowpt.ClusterError, match="no worker"),
     ):
         study.replace(scheduler=cluster.scheduler_address, scheduler_timeout_s=1).run()
+
+
+def test_snapshots_and_the_encoding_of_zones_run_on_the_workers(client, tmp_path):
+    study = geowpt.Study(
+        clustered(3, 300, 4000), services="DCF77", snapshots=100, activity=0.3, outputs=["zones", "gpkg"]
+    )
+    study.run().save(tmp_path / "here")
+    study.replace(scheduler=client).run().save(tmp_path / "there")
+    for name in ("zones.geojson", "probability_zones.geojson"):
+        assert (tmp_path / "here" / name).read_bytes() == (tmp_path / "there" / name).read_bytes()
+
+
+def test_a_result_is_saved_after_its_client_has_closed(client, tmp_path):
+    with distributed.Client(client.scheduler.address, set_as_default=False) as own:
+        result = geowpt.Study(clustered(3, 30, 400), services="DCF77", cell_m=25, scheduler=own).run()
+    assert len(geowpt.open_result(result.save(tmp_path / "out")).zones) == len(result.zones)
+    with pytest.raises(geowpt.ClusterError, match="client is closed"):
+        geowpt.Study(clustered(3, 30, 400), scheduler=own).run()

@@ -17,7 +17,7 @@ from geowpt.outputs.map.packing import Packed
 from geowpt.outputs.map.sheet import Sheet, fair_shares
 from geowpt.outputs.map.zone_names import main_charger_rows, zone_order
 
-_POINTS = 6_000_000  # Of the outlines of the base case, over the services that the answer speaks of
+_POINTS = 7_200_000  # Of the outlines of the base case, over the services that the answer speaks of
 _SKETCHED_POINTS = 6_000_000  # Of all other outlines. Most are stored as discs, so they take far less room.
 _POINTS_A_ZONE = 12  # What its figures and contributors weigh, in points
 _GATHERED_SHARE = 0.2  # Of its allowance, kept as outlines by a service whose zones do not all fit

@@ -18,7 +18,9 @@ def picture(layers, project, path, pixels=700):
     settings.setOutputSize(QSize(pixels, pixels))
     settings.setExtent(project.viewSettings().defaultViewExtent())
     scopes = core.QgsExpressionContextUtils
-    settings.setExpressionContext(core.QgsExpressionContext([scopes.mapSettingsScope(settings)]))
+    context = core.QgsExpressionContext()
+    context.appendScope(scopes.mapSettingsScope(settings))
+    settings.setExpressionContext(context)
     job = core.QgsMapRendererSequentialJob(settings)
     job.start()
     job.waitForFinished()

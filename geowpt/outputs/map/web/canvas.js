@@ -154,7 +154,10 @@ class Brush {
   /** Stamp one small image many times, which is far quicker than as many arcs. */
   dots(places, style) {
     if (style.stamped)
-      for (const key of places.keys()) style.stamped.has(key) ? places.delete(key) : style.stamped.add(key);
+      for (const key of places.keys()) {
+        if (style.stamped.has(key)) places.delete(key);
+        else style.stamped.add(key);
+      }
     if (!places.size) return;
     if (places.size > CROWD) {
       const side = Math.min(style.dot, 1.6);

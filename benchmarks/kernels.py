@@ -1,7 +1,5 @@
-"""Each piece of work and its baseline. A case returns seconds, and runs in a process of its own."""
+"""The engine's parts, each beside an independent way to do the same work."""
 
-import subprocess
-import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -11,6 +9,7 @@ import numpy as np
 from ITS.Propagation import LFMF
 
 from benchmarks import data
+from benchmarks.commands import Bench
 from geowpt.catalogue.services import resolve_service
 from geowpt.geometry.earth import to_ecef, to_lonlat
 from geowpt.geometry.grid import Grid, Projection, bounds_outline
@@ -19,6 +18,7 @@ from geowpt.notes import Notes
 from geowpt.options.terrain import TerrainOptions
 from geowpt.parallel.workers import Workers, in_threads
 from geowpt.propagation.environment import Environment
+from geowpt.propagation.reception import ReceivedField
 from geowpt.propagation.wanted import solve_wanted
 from geowpt.study import Study
 
@@ -64,7 +64,7 @@ def _direct_sum(cells: np.ndarray, x: np.ndarray, y: np.ndarray, terms: np.ndarr
     return power
 
 
-def summed_emission(folder: Path) -> dict[str, float]:
+def summed_emission(bench: Bench) -> dict[str, float]:
     context = Study(data.chargers(100_000), services="DCF77", wanted="minimum", ground="sea")._prepare(None)
     placed, criterion = context.placed, context.fields["DCF77"].service.criterion
     grid = square_grid(placed.outline(placed.box))
@@ -88,30 +88,25 @@ def summed_emission(folder: Path) -> dict[str, float]:
     near_m = 299_792.458 / 85 / (2 * np.pi)
     terms = np.outer([1e6 / near_m**4, -1e6 / near_m**2, 1e6], channel.power).astype(np.float32)
 
-    def with_numpy() -> None:
-        for east, north in cells[:256]:
-            t = 1 / ((east - x) ** 2 + (north - y) ** 2 + np.float32(2.25))
-            t @ (terms[0] + t * (terms[1] + t * terms[2]))
-
     return {
         "seconds": seconds,
         "baseline_s": best_s(lambda: _direct_sum(cells, x, y, terms)) * SIDE**2 / len(cells),
-        "numpy_s": best_s(with_numpy) * SIDE**2 / 256,
         "error_db": float(np.abs(10 * np.log10(raster[rows[:100], columns[:100]] / exact)).max()),
     }
 
 
-def _wanted(bounds: tuple[float, float, float, float], dem: Path | None) -> dict[str, float]:
+def _wanted(
+    bounds: tuple[float, float, float, float], dem: Path | None, minimum_dbuv_m: float | None = None
+) -> dict[str, float]:
     site, grid = resolve_service("DCF77").transmitter, square_grid(bounds_outline(bounds))
     assert site is not None
     raster = np.empty((SIDE, SIDE), np.float32)
 
     def ours() -> None:
         environment = Environment.from_options(TerrainOptions(dem=dem), Notes())  # The DEM is read each time.
-        field = solve_wanted(site, *to_lonlat(grid.outline()), environment, Notes())
-        for window, values in in_threads(
-            lambda each: (each, field.at(cell_centres(grid, each))), windows(grid)
-        ):
+        solved = solve_wanted(site, *to_lonlat(grid.outline()), environment, Notes(), minimum_dbuv_m)
+        field = ReceivedField(solved.at, solved.sky)
+        for window, values in in_threads(lambda each: (each, field(cell_centres(grid, each))), windows(grid)):
             raster[window.slices] = values
 
     ecef_m = grid.ecef(*np.random.default_rng(0).uniform(0, SIDE, (2, 20_000)))
@@ -123,49 +118,22 @@ def _wanted(bounds: tuple[float, float, float, float], dem: Path | None) -> dict
                 0, 0, site.frequency_khz / 1e3, 30e3, 315, distance_km, 22, 0.003, LFMF.Polarization.Vertical
             )
 
-    seconds = best_s(ours)
+    seconds = best_s(ours, repeats=3 if dem else 10)
     assert np.isfinite(raster).all()
     return {"seconds": seconds, "baseline_s": best_s(reference) * SIDE**2 / len(distances_km)}
 
 
-def wanted_europe(folder: Path) -> dict[str, float]:
+def wanted_europe(bench: Bench) -> dict[str, float]:
     return _wanted(EUROPE, None)
 
 
-def wanted_with_dem(folder: Path) -> dict[str, float]:
-    return _wanted(ROUND_DCF77, data.write_hills(folder / "hills.tif", (3.5, 46.0, 14.5, 54.0)))
-
-
-def _python(*arguments: object) -> None:
-    subprocess.run([sys.executable, *map(str, arguments)], check=True, capture_output=True)
-
-
-def _run(chargers: Path, folder: Path, *options: object) -> None:
-    _python(
-        "-m", "geowpt", "run", "--chargers", chargers, "--service", "DCF77", "-o", folder / "out", *options
-    )
-
-
-def _once_s(work: Callable[[], object]) -> float:
-    start_s = time.perf_counter()
-    work()
-    return time.perf_counter() - start_s
-
-
-def city(folder: Path) -> dict[str, float]:
+def sky_wave(bench: Bench) -> dict[str, float]:
+    minimum_dbuv_m = resolve_service("DCF77").criterion.minimum_dbuv_m  # Where the sky wave takes over
     return {
-        "seconds": best_s(lambda: _run(folder / "city.csv", folder)),
-        "baseline_s": best_s(lambda: _python("-c", "import geopandas, rasterio, folium, numba")),
+        "seconds": _wanted(EUROPE, None, minimum_dbuv_m)["seconds"],
+        "baseline_s": wanted_europe(bench)["seconds"],
     }
 
 
-def country(folder: Path) -> dict[str, float]:
-    for count in (100_000, 1_000_000):
-        data.chargers(count).to_csv(folder / f"{count}.csv", index=False)
-    baseline_s = best_s(lambda: _run(folder / "100000.csv", folder), repeats=1)
-    return {"seconds": _once_s(lambda: _run(folder / "1000000.csv", folder)), "baseline_s": baseline_s}
-
-
-def large_grid(folder: Path) -> dict[str, float]:
-    grid = ["--bounds", "13.03,52.29,13.77,52.75", "--cell-m", 2.5]  # A little over 20,000² cells
-    return {"seconds": _once_s(lambda: _run(folder / "city.csv", folder, *grid))}
+def wanted_with_dem(bench: Bench) -> dict[str, float]:
+    return _wanted(ROUND_DCF77, data.write_hills(bench.folder / "hills.tif", (3.5, 46.0, 14.5, 54.0)))
