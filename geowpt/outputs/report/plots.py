@@ -1,4 +1,4 @@
-"""The report's plots, laid out for the template to draw as SVG. Importing matplotlib would take longer."""
+"""The report's plots, laid out for the template to draw as SVG. docs/architecture.md says why."""
 
 from collections.abc import Sequence
 from itertools import pairwise

@@ -9,7 +9,9 @@ from pathlib import Path
 
 from geowpt.options.base import File, OptionGroup, mark
 
-_RAIL = "rail.csv rail_sites.csv rail.geojson rail_corridors.geojson rail_sections.geojson rail_links.geojson"
+_RAIL = "rail.csv rail_sites.csv " + " ".join(
+    f"rail{each}.geojson" for each in ("", "_sites", "_corridors", "_sections", "_links")
+)
 _STUDY = "summary.json skipped.csv doubts.csv study.gpkg study.qgz map.html report.html"
 # By command, and then by the option that brings them; "" for always. {} is a service's stem.
 _FILES: dict[str, dict[str, str]] = {
