@@ -65,4 +65,4 @@ def test_a_numba_without_the_private_options_still_compiles(monkeypatch):
     assert set(plain.targetoptions) <= {*dir(public), "nopython", "boundscheck"}
     values, along = np.random.default_rng(0).random(64), chebyshev.mesh_basis(np.linspace(0, 1, 16))
     plain(values, along, along, out := np.empty(256))
-    np.testing.assert_allclose(out, (along.T @ values.reshape(8, 8) @ along).ravel())
+    np.testing.assert_allclose(out, (along[:8].T @ values.reshape(8, 8) @ along[:8]).ravel())

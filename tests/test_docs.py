@@ -61,5 +61,7 @@ def test_every_option_and_public_name_is_in_the_manual():
 
 
 def test_the_readme_counts_the_checks_as_the_validation_page_does():
-    total, studies = re.search(r"(\d+) distinct checks, of which (\d+)", text_of(TOP / "docs" / "validation.md")).groups()
+    total, studies = re.search(
+        r"(\d+) distinct checks, of which (\d+)", text_of(TOP / "docs" / "validation.md")
+    ).groups()
     assert f"[{total} distinct checks](docs/validation.md), {studies} of them" in text_of(TOP / "README.md")

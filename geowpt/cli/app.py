@@ -1,7 +1,10 @@
 """The `geowpt` program. It imports little before `main` starts, so that an early Ctrl-C is caught too."""
 
+import atexit
+import gc
 import importlib
 import io
+import os
 import pkgutil
 import sys
 from contextlib import suppress
@@ -65,6 +68,8 @@ def build_app() -> "typer.Typer":
 
 def main(arguments: list[str] | None = None) -> None:
     """Run one command, and turn geowpt's errors into a short message."""
+    if arguments is None:
+        _tune_process()
     with noticing_stops() as stops, naming_flags():
         try:
             _set_encodings(as_json="--json" in (sys.argv if arguments is None else arguments))
@@ -80,6 +85,13 @@ def main(arguments: list[str] | None = None) -> None:
 
                 _end(f"Error: {printable(error)}", BAD_INPUT)
             raise
+
+
+def _tune_process() -> None:
+    """Settings that suit a whole process of ours, and so are not for the library to make."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads spin on the cores that ours need.
+    gc.set_threshold(100_000)  # Importing makes a million objects that are never garbage.
+    atexit.register(gc.freeze)
 
 
 def _set_encodings(as_json: bool) -> None:

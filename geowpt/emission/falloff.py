@@ -27,6 +27,7 @@ _FIT_SPANS = np.array(
     [1.3, 1.8, 2.4, 3.3, 5, 10, 30, 100, 300, 1e3, 3e3, 1e4, 3e4]
 )  # Farthest over nearest distance.
 _TILE_SPANS = 2.0 ** np.arange(1, -6, -0.25)  # Diagonal over nearest distance.
+_GROUND_STEP = 8  # The ground's factor is slow, and straight to 0.005 dB over this many entries.
 _GROUND_FLOOR_DB = -120.0  # Errs high, and keeps powers within float32.
 
 
@@ -47,11 +48,20 @@ class Propagation:
     quantity: str
     ground: Ground
 
-    def gain_db(self, frequency_khz: np.ndarray | float, chord_m: np.ndarray) -> np.ndarray:
-        """Return the field relative to H at 10 m. Several frequencies must lie close together."""
-        distance_m = np.maximum(arc_m(chord_m), 1.0)
-        lowest_khz, ground = float(np.min(frequency_khz)), self.ground
-        loss_db = ground_factor_db(lowest_khz, distance_m, ground.conductivity_s_m, ground.permittivity)
+    def gain_db(
+        self, frequency_khz: np.ndarray | float, chord_m: np.ndarray, ground_step: int = 1
+    ) -> np.ndarray:
+        """Return the field relative to H at 10 m. Several frequencies must lie close together.
+
+        For rising distances, the ground's factor may be interpolated between every `ground_step`th one.
+        """
+        distance_m, ground = np.maximum(arc_m(chord_m), 1.0), self.ground
+        some_m = distance_m[::ground_step] if ground_step > 1 else distance_m
+        loss_db = ground_factor_db(
+            float(np.min(frequency_khz)), some_m, ground.conductivity_s_m, ground.permittivity
+        )
+        if ground_step > 1:
+            loss_db = np.interp(distance_m, some_m, loss_db)
         return self.law.field_db(self.quantity, frequency_khz, distance_m) + np.maximum(
             loss_db, _GROUND_FLOOR_DB
         )
@@ -116,7 +126,7 @@ def _gain(table: np.ndarray, curve: np.ndarray | int, distance_m2: np.ndarray) -
 
 @lru_cache(maxsize=1024)
 def _table(propagation: Propagation, frequency_khz: float) -> np.ndarray:
-    return 10 ** (propagation.gain_db(frequency_khz, np.sqrt(_TABLE_M2)) / 10)
+    return 10 ** (propagation.gain_db(frequency_khz, np.sqrt(_TABLE_M2), _GROUND_STEP) / 10)
 
 
 @lru_cache(maxsize=512)

@@ -17,8 +17,8 @@ def basis(positions: np.ndarray) -> np.ndarray:
 
 
 def mesh_basis(positions: np.ndarray) -> np.ndarray:
-    """Return the weights [node, position] that `resample` takes."""
-    return np.ascontiguousarray(basis(positions).T)
+    """Return what `resample` takes: the weights [node, position], and the positions as a last row."""
+    return np.ascontiguousarray(np.vstack([basis(positions).T, positions]))
 
 
 @lean_kernel
@@ -50,3 +50,14 @@ def resample(values: np.ndarray, along_x: np.ndarray, along_y: np.ndarray, out: 
         for i in range(size):
             first = a * x[0, i] + b * x[1, i] + c * x[2, i] + d * x[3, i]
             out[np.uint64(row * size + i)] = first + e * x[4, i] + f * x[5, i] + g * x[6, i] + h * x[7, i]
+
+
+@lean_kernel
+def resample_flat(values: np.ndarray, along_x: np.ndarray, along_y: np.ndarray, out: np.ndarray) -> None:
+    """Like `resample` and much quicker, for values that are bilinear."""
+    size, first, last = along_x.shape[1], values[0], values[ORDER - 1]
+    first_rise, last_rise = values[ORDER * (ORDER - 1)] - first, values[ORDER**2 - 1] - last
+    for row in range(size):
+        start, end = first + along_y[ORDER, row] * first_rise, last + along_y[ORDER, row] * last_rise
+        for i in range(size):
+            out[np.uint64(row * size + i)] = start + along_x[ORDER, i] * (end - start)

@@ -5,6 +5,9 @@ from pyproj import Transformer
 
 import geowpt
 from geowpt.catalogue.profiles import get_profile
+from geowpt.margin.rasters import Window, cell_centres, hearing_alike, level_arrays
+from geowpt.parallel.workers import Workers
+from tests.places import points
 from tests.reference import PLACES, clustered, ground_distances_m, loop_power, offset, pads, summed_dbua_m
 
 
@@ -99,3 +102,29 @@ def test_no_channel_that_is_worst_somewhere_is_pruned():
         )
         channels.add(answer["channel_khz"])
     assert len(channels) > 1
+
+
+@pytest.mark.parametrize("cell_m", [3, 40, 110])
+def test_sampled_wanted_fields_match_those_of_each_cell(cell_m):
+    """One station is far and smooth. The other stands in the raster, on a coast."""
+    mast = points(
+        [(500, 0)], (8.9, 53.9), name="Mast", service="broadcast", frequency_khz=594, power_kw=0.002
+    )
+    chargers = points([(-300 * cell_m, -300 * cell_m), (300 * cell_m, 300 * cell_m)], (8.9, 53.9))
+    study = geowpt.Study(chargers, services=["MSF", "Mast"], transmitters=mast, cases="base", cell_m=cell_m)
+    results = study.run()._results
+    whole = Window(0, 0, results.grid.width, results.grid.height)
+    for field in results.context.fields.values():
+        sampled = level_arrays(field, results.grid, Workers()).wanted_dbuv_m
+        np.testing.assert_allclose(
+            sampled, field.wanted(cell_centres(results.grid, whole)), rtol=0, atol=0.01
+        )
+
+
+def test_services_that_share_a_sum_get_the_rasters_that_each_would_alone(tmp_path):
+    names = ["Anthorn", "Slonim", "Solec", "ndb@300"]
+    result = geowpt.Study(points([(0, 0), (900, 0)]), services=names, cell_m=5, outputs="rasters").run()
+    assert list(map(len, hearing_alike(result._results.context.fields.values()))) == [2, 2]
+    saved = geowpt.open_result(result.save(tmp_path))
+    for name in names:
+        np.testing.assert_allclose(saved.rasters(name).margin_db, result.rasters(name).margin_db, atol=0.004)

@@ -1,13 +1,18 @@
 import numpy as np
 import pytest
+import shapely
 from pyproj import Geod
 
+import geowpt
+from geowpt.analysis.zones.outlines import exceeded_polygons
 from geowpt.geometry.earth import to_ecef
 from geowpt.inputs.surface.land_sea import is_land
 from geowpt.notes import Notes
+from geowpt.parallel.workers import Workers
 from geowpt.propagation.path_loss import solve_path_loss
 from geowpt.radio.groundwave import ground_wave
 from geowpt.radio.path import path_ground_wave
+from tests.places import points
 from tests.terrain_helpers import environment
 
 GEOD = Geod(ellps="WGS84")
@@ -68,3 +73,13 @@ def test_is_continuous_and_the_same_in_any_region():
     assert np.abs(np.diff(along_db)).max() < 0.1
     alone_db = solve(charger, np.ones(1), 595, places[2000:2001]).at(to_ecef(*places[2000]))
     assert alone_db == pytest.approx(along_db[2000], abs=1e-4) and alone_db < -5
+
+
+@pytest.mark.parametrize(("threshold_dbua_m", "is_solved"), [(30, False), (-75, True)])
+def test_zones_take_the_loss_exactly_where_they_reach_it(threshold_dbua_m, is_solved):
+    study = geowpt.Study(points([(0, 0), (3000, 0)]), threshold_dbua_m=-75, cases="base")
+    field = study._prepare(None).fields["threshold"]
+    field = field.scaled(np.full(2, 10 ** ((-75 - threshold_dbua_m) / 10)))
+    edge_m = field.emission.frame.ecef(*shapely.get_coordinates(exceeded_polygons(field, Workers())).T)
+    assert ("_table_db" in vars(field.path_loss)) == is_solved == (field.loss_db(edge_m).min() < -0.2)
+    assert np.abs(field.at(edge_m, Workers()).margin_db).max() < (0.1 if is_solved else 0.3)  # 0.5 m at 43 m

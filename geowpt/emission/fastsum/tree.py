@@ -13,7 +13,7 @@ import numpy as np
 from geowpt.compiled import inlined_kernel, lean_kernel
 from geowpt.emission.coupling import Coupling
 from geowpt.emission.falloff import BIN_M2, FittedFalloff, distance_bin, gain_at
-from geowpt.geometry.chebyshev import NODES, ORDER, mesh_basis, resample
+from geowpt.geometry.chebyshev import NODES, ORDER, mesh_basis, resample, resample_flat
 from geowpt.geometry.earth import MEAN_RADIUS_M
 from geowpt.geometry.lattice import Lattice, lattice_at, lattice_range
 
@@ -27,6 +27,7 @@ MAX_DEPTH = 24
 _HALVES = np.stack([mesh_basis(NODES / 2), mesh_basis((NODES + 1) / 2)])
 # Background nodes stand at the tile's mid height. This bounds the share of r² that doing so may miss.
 _RELIEF_TOLERANCE = 0.002
+_FLAT_M = 300.0  # The earth bulges by 3 mm under a tile whose half extents add up to this.
 
 Extent = tuple[tuple[float, float, float, float], tuple[float, float, float, float]]
 
@@ -245,14 +246,26 @@ def step(cell: np.ndarray, depth: int, deeper: bool) -> int:
 
 
 @lean_kernel
+def _place(
+    nodes: np.ndarray, box: np.ndarray, along_x: np.ndarray, along_y: np.ndarray, out: np.ndarray
+) -> None:
+    """Interpolate a tile's east, north and up to a mesh."""
+    for axis in range(3):
+        if box[1, EAST] + box[1, NORTH] + box[1, UP] < _FLAT_M:
+            resample_flat(nodes[axis], along_x, along_y, out[axis])
+        else:
+            resample(nodes[axis], along_x, along_y, out[axis])
+
+
+@lean_kernel
 def enter(patch: Patch, walk: Walk, depth: int) -> None:
     """Work out the tile that `step` moved to, from its parent."""
     if depth == 0:
         return
     along_x, along_y = _HALVES[walk.cell[depth, 0] & 1], _HALVES[walk.cell[depth, 1] & 1]
     nodes, box = walk.nodes[depth], walk.box[depth]
-    for row in range(4):
-        resample(walk.nodes[depth - 1, row], along_x, along_y, nodes[row])
+    _place(walk.nodes[depth - 1], walk.box[depth - 1], along_x, along_y, nodes)
+    resample(walk.nodes[depth - 1, FIELD], along_x, along_y, nodes[FIELD])
     measure_box(patch, nodes, box)
     candidates = walk.near[depth - 1, : walk.listed[depth - 1]]
     walk.listed[depth] = absorb(patch, candidates, nodes, box, walk.near[depth], walk.points)
@@ -276,8 +289,7 @@ def sample_tile(patch: Patch, walk: Walk, depth: int, along: np.ndarray) -> None
     """Fill the walk's mesh with the whole field at a square mesh of points, given by one axis's basis."""
     resample(walk.nodes[depth, FIELD], along, along, walk.mesh[FIELD])
     if walk.listed[depth]:
-        for axis in range(3):
-            resample(walk.nodes[depth, axis], along, along, walk.mesh[axis])
+        _place(walk.nodes[depth], walk.box[depth], along, along, walk.mesh)
         add_near(patch, walk, depth, along.shape[1] ** 2)
 
 
