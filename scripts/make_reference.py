@@ -168,7 +168,7 @@ def python_page():
         f"<!-- {GENERATED} -->",
         "# Python reference",
         "",
-        "These are the names in `geowpt`. [Study files and Python](study.md#python) shows them in use.",
+        "These are the names in `geowpt`. [The example notebook](../examples/first_study.ipynb) uses them.",
         "",
         "- Classes: " + ", ".join(f"[`{name}`](#{name.lower()})" for name in classes),
         "- Functions: " + ", ".join(f"[`{name}`](#{name})" for name in functions),

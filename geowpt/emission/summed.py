@@ -20,6 +20,7 @@ from geowpt.parallel.workers import Workers
 
 FARTHEST_M = 3000e3  # Zones are not followed farther from the chargers than this.
 _POINTS_A_JOB = 20_000
+_DB_AN_E_FOLD = float(10 / np.log(10))
 
 
 @dataclass(frozen=True)
@@ -161,4 +162,6 @@ def _point_job(job: tuple[Patch, np.ndarray, np.ndarray]) -> np.ndarray:
 
 def decibels(power: np.ndarray) -> np.ndarray:
     """Return 10 log10 of a power. No power at all gives -300 dB, so that a margin is always a number."""
-    return 10 * np.log10(np.maximum(power, 1e-30))
+    return _DB_AN_E_FOLD * np.log(
+        np.maximum(power, 1e-30)
+    )  # NumPy vectorises log on more processors than log10.

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from geowpt.geometry.lattice import Box
 from geowpt.margin.field import Levels, MarginField
 from geowpt.parallel.workers import Workers, in_threads
 
+_LevelAt = Callable[[np.ndarray], np.ndarray]  # Earth-centred points [..., 3] to decibels
 WINDOW_CELLS = 512
 _SAMPLE_M, _MOST_STEP = 250.0, 16  # Between samples of a wanted field: about the step of its paths, in cells
 _MOST_AT_ONCE = 6  # Services whose windows are held together
@@ -59,32 +60,24 @@ def _points_m(grid: Grid, window: Window, columns: np.ndarray, rows: np.ndarray)
     return np.einsum("jy,yic->jic", basis((rows + 0.5) / size), np.ascontiguousarray(across))
 
 
-@dataclass(frozen=True)
-class _Sampler:
-    """Gives a quantity in a window's cells. Where it is smooth, a few samples stand for them all."""
+def _sampler(grid: Grid, window: Window) -> Callable[[_LevelAt], np.ndarray]:
+    """Return what gives a level in a window's cells. Where it is smooth, a few samples stand for them all."""
+    step, sides = min(_SAMPLE_M / grid.cell_m, _MOST_STEP), window[2:]
+    cells_m, samples_m = cache(partial(cell_centres, grid, window)), None
+    if step >= 2 and min(sides) >= 4 * step:
+        samples_m = _points_m(
+            grid, window, *(np.linspace(0, cells - 1, int(cells / step) + 1) for cells in sides)
+        )
 
-    grid: Grid
-    window: Window
-
-    def __call__(self, level_db: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-        if self._samples_m is not None:
-            values_db = level_db(self._samples_m)
+    def sampled(level_db: _LevelAt) -> np.ndarray:
+        if samples_m is not None:
+            values_db = level_db(samples_m)
             bends_db = (np.abs(np.diff(values_db, 2, axis)).max() for axis in (0, 1))
             if sum(bends_db) / 2 < _SMOOTH_DB:  # False for NaN. The bound holds at a kink too.
-                return _stretched(_stretched(values_db.T, self.window.width).T, self.window.height)
-        return level_db(self._cells_m)
+                return _stretched(_stretched(values_db.T, window.width).T, window.height)
+        return level_db(cells_m())
 
-    @cached_property
-    def _samples_m(self) -> np.ndarray | None:
-        step, sides = min(_SAMPLE_M / self.grid.cell_m, _MOST_STEP), self.window[2:]
-        if step < 2 or min(sides) < 4 * step:
-            return None
-        columns, rows = (np.linspace(0, cells - 1, int(cells / step) + 1) for cells in sides)
-        return _points_m(self.grid, self.window, columns, rows)
-
-    @cached_property
-    def _cells_m(self) -> np.ndarray:
-        return cell_centres(self.grid, self.window)
+    return sampled
 
 
 def _stretched(values: np.ndarray, rows: int) -> np.ndarray:
@@ -155,7 +148,7 @@ def level_windows(
 
     def finish(item: tuple[Window, np.ndarray | None]) -> tuple[Window, list[Levels]]:
         window, power = item
-        sampled = _Sampler(grid, window)
+        sampled = _sampler(grid, window)
         if power is None:
             interference_db = np.full((window.height, window.width), np.nan, np.float32)
         else:

@@ -75,14 +75,14 @@ class Ring:
         return _resample(values, self.positions, self.weights)
 
 
-class Table(NamedTuple):
+class FanTable(NamedTuple):
     """Values [radial, node] in 16 bits, since a study may hold a hundred tables of five million."""
 
     steps: np.ndarray
     step_db: float  # 1/256 dB where the values reach 100 dB
 
     @classmethod
-    def of(cls, values_db: np.ndarray) -> "Table":
+    def of(cls, values_db: np.ndarray) -> "FanTable":
         most_db = max(float(values_db.max()), -float(values_db.min()), 1.0)
         step_db = 2.0 ** np.ceil(np.log2(most_db / np.iinfo(np.int16).max))
         return cls(np.rint(values_db * np.float32(1 / step_db)).astype(np.int16), float(step_db))
@@ -138,7 +138,7 @@ class Fan:
                 yield Ring(step_m, columns, self.nodes_m[columns] / step_m, (within - taken)[columns])
             taken = within
 
-    def look_up(self, by_distance: np.ndarray, table: Table, ecef_m: np.ndarray) -> np.ndarray:
+    def look_up(self, by_distance: np.ndarray, table: FanTable, ecef_m: np.ndarray) -> np.ndarray:
         """Return a curve over LOOK_UP_DISTANCES_M plus a table, at earth-centred points.
 
         The result is float32 in the shape of the points, and NaN outside the fan.

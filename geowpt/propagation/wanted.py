@@ -15,7 +15,7 @@ from geowpt.inputs.surface.ground import SEA, UNMAPPED
 from geowpt.notes import Notes
 from geowpt.parallel.workers import in_threads
 from geowpt.propagation.environment import Environment
-from geowpt.propagation.radials import LOOK_UP_DISTANCES_M, Fan, Ring, Sector, Table, radial_points
+from geowpt.propagation.radials import LOOK_UP_DISTANCES_M, Fan, FanTable, Ring, Sector, radial_points
 from geowpt.propagation.reception import SkyWaves
 from geowpt.propagation.sky_notes import percent
 from geowpt.radio import hufford
@@ -40,7 +40,7 @@ class WantedField:
 
     fan: Fan
     curve_dbuv_m: np.ndarray  # Over the ground at the transmitter, by distance
-    table: Table  # What the real ground and terrain add to that
+    table: FanTable  # What the real ground and terrain add to that
     facts: dict[str, Any]
     sky: SkyWaves
 
@@ -89,7 +89,9 @@ def solve_wanted(
     _tell(site, facts, environment, notes)
     lossless_dbuv_m = lossless_field_dbuv_m(LOOK_UP_DISTANCES_M, power_kw)
     curve_dbuv_m = lossless_dbuv_m + read_curves_db(home_db, LOOK_UP_DISTANCES_M)[0]
-    return WantedField(fan, curve_dbuv_m, Table.of(table_db), facts, SkyWaves(site, minimum_dbuv_m, period))
+    return WantedField(
+        fan, curve_dbuv_m, FanTable.of(table_db), facts, SkyWaves(site, minimum_dbuv_m, period)
+    )
 
 
 def _sector(site: Site, lon: ArrayLike, lat: ArrayLike) -> Sector:

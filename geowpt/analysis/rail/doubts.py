@@ -60,14 +60,16 @@ def note_doubts(judged: RailVerdicts, options: RailOptions, notes: Notes, rows: 
     if radio:
         notes.warn(
             f"The {rules.train_radio.distance_m:g} m for inductive train radio was not checked for "
-            f"{_chargers(radio)} so near a track: {judged.railway.layer_name} does not say which lines "
-            "carry it. Mark them with --train-radio-where, or give --train-radio-distance-m 0 if none does."
+            f"{_chargers(radio)} within that distance of a track: {judged.railway.layer_name} does not say "
+            "which lines carry it. Mark them with --train-radio-where, or give --train-radio-distance-m 0 if "
+            "none does."
         )
     if relaxed:
         notes.warn(
             f"The {rules.relaxed.distance_m:g} m for the +15 dB relaxation was not checked for "
-            f"{_chargers(relaxed)} so near a track and not known to keep to {UNRELAXED_DBUA_M:g} dBµA/m. "
-            "Give h10_dbua_m, or the profile: cispr-737-b-relaxed for equipment that uses it."
+            f"{_chargers(relaxed)} within that distance of a track and not known to keep to "
+            f"{UNRELAXED_DBUA_M:g} dBµA/m. Give h10_dbua_m, or the profile: cispr-737-b-relaxed for "
+            "equipment that uses it."
         )
     if level:
         notes.warn(

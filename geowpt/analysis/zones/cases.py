@@ -1,6 +1,7 @@
 """The zones of every service in every case that needs them, with the people in each."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
@@ -14,7 +15,9 @@ from geowpt.analysis.zones.lone_pad import lone_radius_m
 from geowpt.analysis.zones.outlines import merged
 from geowpt.geometry.shapes import areas_m2
 from geowpt.options.study import CaseName
+from geowpt.parallel.workers import Workers
 
+_FEW_SERVICES = 3  # So few are taken in turn, which shows their progress better.
 _MANY_STATIONS = 6  # From here on, the answer speaks of the ground where any station of a use is hit.
 
 
@@ -33,22 +36,24 @@ class CaseZones:
     def find(cls, context: StudyContext, uses: Sequence[Use], districts: Districts | None) -> "CaseZones":
         found, leads = cls({}, {}, {}), {use.lead for use in uses}
         for case, own in context.cases.items():
-            for name in context.fields:
-                is_covered = case == "base" or bool(context.options.services) or name in leads
-                is_covered = is_covered or not len(found.zones[name, "base"])
-                if not (is_covered or (districts and case == "worst")):
-                    continue
-                field = own.fields[name]
-                zones = find_zones(
-                    field, own.placed, context.workers, name + f", {case} case" * (case != "base")
-                )
+            covered = [
+                name
+                for name in context.fields
+                if case == "base"
+                or context.options.services
+                or name in leads
+                or not len(found.zones[name, "base"])
+            ]
+            names = list(context.fields) if districts and case == "worst" else covered
+            for name, zones in _zones_of(own, names, f", {case} case" * (case != "base")).items():
                 if districts is not None:
                     overlay = found.overlays[name, case] = districts.overlay(zones.outlines)
                     if districts.people is not None:
                         people = districts.people_by_zone(overlay, len(zones)).round(3)
                         zones = replace(zones, table=zones.table.assign(people=people))
-                found.figures[name, case] = _figures(zones) | {"radius_m": lone_radius_m(field, own.placed)}
-                if is_covered:
+                radius_m = lone_radius_m(own.fields[name], own.placed)
+                found.figures[name, case] = _figures(zones) | {"radius_m": radius_m}
+                if name in covered:
                     found.zones[name, case] = zones
         return found
 
@@ -70,6 +75,19 @@ class CaseZones:
                 float(districts.people_by_zone(districts.overlay(outlines), len(outlines)).sum()), 1
             )
         return {"area_m2": round(float(areas_m2(outlines).sum()), 2), "people": people}
+
+
+def _zones_of(context: StudyContext, names: list[str], suffix: str) -> dict[str, Zones]:
+    """Take two services at a time, so that one's steps in Python overlap the other's compiled ones."""
+    waiting, found = iter(names), {}
+
+    def work(workers: Workers) -> None:
+        for name in waiting:
+            found[name] = find_zones(context.fields[name], context.placed, workers, name + suffix)
+
+    with context.workers.alongside(work) if len(names) > _FEW_SERVICES else nullcontext():
+        work(context.workers)
+    return {name: found[name] for name in names}
 
 
 def _figures(zones: Zones) -> dict[str, Any]:
