@@ -73,7 +73,13 @@ def main() -> None:
         )
         save(shot(opened(browser, checked / "map.html", 1360, 700)), "railway-map.png")
         permit = geowpt.permit(
-            52.30003, 11.0497, pads=2, tracks=tracks, reference="2027-014", date="4 January 2027"
+            52.30003,
+            11.0497,
+            pads=2,
+            tracks=tracks,
+            position_uncertainty_m=1,
+            reference="2027-014",
+            date="4 January 2027",
         )
         save(
             shot(opened(browser, permit.save(Path(scratch, "permit")) / "notice.html", 860, 800)),
