@@ -61,8 +61,8 @@ def judge(
     field, ecef_m, table = context.fields[name], context.placed.ecef_m, found.zones[name, "base"].table
     cases = {str(case): figures for (service, case), figures in found.figures.items() if service == name}
     seen = set() if receivers is None else set(receivers.layer["outcome"][receivers.layer["service"] == name])
-    above_db = field.wanted_above_minimum_db(ecef_m)
-    wanted_dbuv_m, unserved = field.wanted_dbuv_m(ecef_m, above_db), above_db < 0
+    wanted_db = field.wanted_db(ecef_m)
+    wanted_dbuv_m, unserved = field.wanted_dbuv_m(wanted_db), field.may_lack_service & (wanted_db < 0)
     at_risk = cases.get("worst", {}).get("zones") or "at risk" in seen
     outcome = outcome_names(
         len(table) or "exceeded" in seen, at_risk, unserved.all(), unserved.any(), "no exceedance"
@@ -84,7 +84,7 @@ def judge(
     if verdict.no_service_share or verdict.chargers_without_service:
         context.notes.warn(
             f"{name} gives no service in {100 * verdict.no_service_share:.3g} % of the mapped area, or at "
-            f"{verdict.chargers_without_service:,} of {len(above_db):,} chargers: its signal is under "
+            f"{verdict.chargers_without_service:,} of {len(ecef_m):,} chargers: its signal is under "
             f"{field.service.criterion.minimum_dbuv_m:g} dBµV/m. There it has no zone, which does not mean "
             "that it is protected. --wanted minimum shows the zones for those who do receive it."
         )

@@ -90,7 +90,7 @@ def main(arguments: list[str] | None = None) -> None:
 def _tune_process() -> None:
     """Settings that suit a whole process of ours, and so are not for the library to make."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads spin on the cores that ours need.
-    gc.set_threshold(100_000)  # Importing makes a million objects that are never garbage.
+    gc.set_threshold(100_000)  # Importing makes many objects that are never garbage.
     atexit.register(gc.freeze)
 
 

@@ -162,6 +162,4 @@ def _point_job(job: tuple[Patch, np.ndarray, np.ndarray]) -> np.ndarray:
 
 def decibels(power: np.ndarray) -> np.ndarray:
     """Return 10 log10 of a power. No power at all gives -300 dB, so that a margin is always a number."""
-    return _DB_AN_E_FOLD * np.log(
-        np.maximum(power, 1e-30)
-    )  # NumPy vectorises log on more processors than log10.
+    return _DB_AN_E_FOLD * np.log(np.maximum(power, 1e-30))  # Quicker than log10

@@ -90,11 +90,11 @@ class MarginField:
             return np.full(points_m.shape[:-1], GROUND_WAVE, np.int8)
         return self.wanted.reception(points_m[..., :3])
 
-    def wanted_dbuv_m(self, points_m: np.ndarray, above_db: np.ndarray) -> np.ndarray:
-        """Return the wanted field at the receiver, at points whose `above_db` is known."""
+    def wanted_dbuv_m(self, wanted_db: np.ndarray) -> np.ndarray:
+        """Return the wanted field at the receiver, from what `wanted_db` gives."""
         if (minimum_dbuv_m := self.service.criterion.minimum_dbuv_m) is not None:
-            return above_db + (minimum_dbuv_m - self.wanted_loss_db)
-        return above_db + np.nan if self.wanted is None else self.wanted(points_m[..., :3])
+            return wanted_db + (minimum_dbuv_m - self.wanted_loss_db)
+        return wanted_db + np.nan if self.wanted is None else wanted_db
 
     def loss_db(self, points_m: np.ndarray) -> np.ndarray | float:
         """Return the correction, 0 or less, to the summed emission for the real ground."""
@@ -125,11 +125,8 @@ class MarginField:
 
     def levels_of(self, wanted_db: np.ndarray, interference_db: np.ndarray) -> Levels:
         """Return the levels where `wanted_db` and the interference are known."""
-        if (minimum_dbuv_m := self.service.criterion.minimum_dbuv_m) is not None:
-            wanted_dbuv_m = wanted_db + (minimum_dbuv_m - self.wanted_loss_db)
-            return Levels(wanted_dbuv_m, self._allowed_db(wanted_db), interference_db)
-        wanted_dbuv_m = wanted_db + np.nan if self.wanted is None else wanted_db
-        return Levels(wanted_dbuv_m, np.full_like(wanted_db, self.least_allowed_db), interference_db)
+        above_db = np.zeros_like(wanted_db) if self.service.criterion.minimum_dbuv_m is None else wanted_db
+        return Levels(self.wanted_dbuv_m(wanted_db), self._allowed_db(above_db), interference_db)
 
     def at(self, points_m: np.ndarray, workers: Workers) -> Levels:
         """Return the levels at some points."""

@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 from geowpt.catalogue.grounds import Ground
 from geowpt.catalogue.stations import Site
 from geowpt.errors import InputError
-from geowpt.geometry.earth import to_ecef, to_lonlat
+from geowpt.geometry.earth import to_ecef, to_lonlat, unwrap_deg
 from geowpt.inputs.surface.ground import GroundMap
 from geowpt.inputs.surface.ground_source import read_ground
 from geowpt.inputs.surface.raster_files import middle_lon
-from geowpt.inputs.surface.raster_tiles import flat_points, near_lon
+from geowpt.inputs.surface.raster_tiles import flat_points
 from geowpt.inputs.surface.terrain import Terrain, read_terrain
 from geowpt.notes import Notes
 from geowpt.options.terrain import TerrainOptions
@@ -60,13 +60,13 @@ class Environment:
         mosaic = self.terrain.mosaic
         lons, lats, _ = flat_points(lon, lat)
         centre_lon = middle_lon(lons)
-        study = _hull(near_lon(lons, centre_lon), lats)
+        study = _hull(unwrap_deg(lons, centre_lon), lats)
         shapes = [study]
         corners = shapely.get_coordinates(study)
         for site in sites:
             start_m, ends_m = to_ecef(site.lon, site.lat), to_ecef(*corners.T)
             path_lon, path_lat = to_lonlat(np.linspace(start_m, ends_m, _PATH_POINTS))
-            path_lon = near_lon(path_lon, centre_lon)
+            path_lon = unwrap_deg(path_lon, centre_lon)
             shapes += [_hull(path_lon[i : i + 2], path_lat[i : i + 2]) for i in range(_PATH_POINTS - 1)]
         boxes = np.concatenate([mosaic.boxes + turn * np.array([1, 0, 1, 0]) for turn in (-360, 0, 360)])
         if notes is not None:

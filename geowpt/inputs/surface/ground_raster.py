@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from geowpt.errors import InputError
+from geowpt.geometry.earth import unwrap_deg
 from geowpt.inputs.surface.ground import UNMAPPED, Palette
 from geowpt.inputs.surface.ground_values import (
     ClassTable,
@@ -15,7 +16,7 @@ from geowpt.inputs.surface.ground_values import (
     unit_named,
 )
 from geowpt.inputs.surface.raster_files import Mosaic, RasterSource
-from geowpt.inputs.surface.raster_tiles import TileGrid, TileLayout, near_lon
+from geowpt.inputs.surface.raster_tiles import TileGrid, TileLayout
 from geowpt.notes import Notes
 
 _TILE_PIXELS = 512
@@ -39,7 +40,7 @@ class RasterGround:
 
     def numbers(self, lon: np.ndarray, lat: np.ndarray, spacing_m: float) -> np.ndarray:
         mosaic, numbers = self._mosaic, np.full(lon.size, UNMAPPED, np.uint16)
-        lon = near_lon(lon, mosaic.centre_lon)
+        lon = unwrap_deg(lon, mosaic.centre_lon)
         for i in mosaic.touching(lon.min(), lat.min(), lon.max(), lat.max()):
             file, (west, south, east, north) = mosaic.files[i], mosaic.boxes[i]
             at = np.flatnonzero(

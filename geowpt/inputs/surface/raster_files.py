@@ -14,9 +14,10 @@ from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
 from geowpt.errors import InputError
+from geowpt.geometry.earth import unwrap_deg
 from geowpt.inputs.surface.gdal import KeptOpen
 from geowpt.inputs.surface.raster_open import open_raster, raster_paths, vrt_tiles
-from geowpt.inputs.surface.raster_tiles import METRES_PER_DEGREE, near_lon
+from geowpt.inputs.surface.raster_tiles import METRES_PER_DEGREE
 
 _MOST_KEPT_OPEN = 32
 _STRIP_PIXELS, _STRIP_THINNING = 1 << 22, 16  # Of a raster thinned more than that, single rows are read.
@@ -55,7 +56,7 @@ class RasterSource:
         if not (np.isfinite(lon).all() and abs(lat[0]) <= 90 and abs(lon[0]) <= 360):
             raise InputError(f"{self.name} lies off the earth, so its CRS must be wrong. {_CRS_CURE}")
         self.centre_lon = float(lon[0])
-        east = (near_lon(lon[1:], lon[0]) - lon[0]) * np.cos(np.radians(lat[0]))
+        east = (unwrap_deg(lon[1:], lon[0]) - lon[0]) * np.cos(np.radians(lat[0]))
         self.cell_m = float(np.hypot(east, lat[1:] - lat[0])[1] * METRES_PER_DEGREE)
         lon, lat = self.to_lonlat(
             *np.meshgrid(np.linspace(0, self.width, 33), np.linspace(0, self.height, 33))
@@ -69,15 +70,15 @@ class RasterSource:
     def to_lonlat(self, column: np.ndarray, row: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return degrees, with longitudes continuous across the raster; NaN off the earth."""
         lon, lat = self._unwrapped(column, row)
-        return (lon if self._transformer is None else near_lon(lon, self.centre_lon)), lat
+        return (lon if self._transformer is None else unwrap_deg(lon, self.centre_lon)), lat
 
     def to_pixels(self, lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the fractional column and row; NaN where the raster's projection cannot reach."""
-        x, y = near_lon(lon, self.centre_lon), lat
+        x, y = unwrap_deg(lon, self.centre_lon), lat
         if self._transformer is not None:
             x, y = _finite(self._transformer.transform(x, y, direction="INVERSE"))
             if self.crs.is_geographic:
-                x = near_lon(x, _apply(self.transform, self.width / 2, self.height / 2)[0])
+                x = unwrap_deg(x, _apply(self.transform, self.width / 2, self.height / 2)[0])
         return _apply(~self.transform, x, y)
 
     def thinned_shape(self, thinning: int) -> tuple[int, int]:
@@ -138,7 +139,7 @@ class Mosaic:
         self.files = sorted(files, key=lambda file: float(f"{file.cell_m:.2g}"))
         centres = np.array([file.centre_lon for file in self.files])
         self.centre_lon = middle_lon(centres)
-        turns = near_lon(centres, self.centre_lon) - centres
+        turns = unwrap_deg(centres, self.centre_lon) - centres
         self.boxes = np.array([file.box for file in self.files]) + np.outer(turns, [1, 0, 1, 0])
         seen: dict[tuple, RasterSource] = {}
         for file in self.files:

@@ -112,11 +112,6 @@ def flat_points(lon: object, lat: object) -> tuple[np.ndarray, np.ndarray, tuple
     return np.ascontiguousarray(lons).ravel(), np.ascontiguousarray(lats).ravel(), lons.shape
 
 
-def near_lon(lon: np.ndarray, centre: float) -> np.ndarray:
-    """Return longitudes within 180° of `centre`."""
-    return lon - 360 * np.round((lon - centre) / 360)
-
-
 @exact_kernel
 def _position(axes: tuple, x: float, y: float) -> tuple[float, float]:
     """A point's fractional row and column."""

@@ -15,11 +15,12 @@ from numpy.typing import ArrayLike
 
 from geowpt.compiled import kernel
 from geowpt.errors import InputError
+from geowpt.geometry.earth import unwrap_deg
 from geowpt.inputs.surface.height_units import height_unit_m
 from geowpt.inputs.surface.land_sea import is_land
 from geowpt.inputs.surface.raster_files import Mosaic
 from geowpt.inputs.surface.raster_open import existing_path
-from geowpt.inputs.surface.raster_tiles import METRES_PER_DEGREE, TileGrid, TileLayout, flat_points, near_lon
+from geowpt.inputs.surface.raster_tiles import METRES_PER_DEGREE, TileGrid, TileLayout, flat_points
 from geowpt.inputs.surface.terrain_tiles import land_heights_m, on_nodes
 from geowpt.notes import Notes
 
@@ -47,7 +48,7 @@ class Terrain:
             steps = finest.cell_m / METRES_PER_DEGREE * np.array([1 / shrink, 1])
         middle = np.array([finest.width // 2]) + 0.5, np.array([finest.height // 2]) + 0.5
         lon, lat = finest.to_lonlat(*middle)
-        origin = float(near_lon(lon, mosaic.centre_lon)[0]), float(lat[0])
+        origin = float(unwrap_deg(lon, mosaic.centre_lon)[0]), float(lat[0])
         levels = int(np.log2(max(((self._box[2:] - self._box[:2]) / steps).max(), 1))) + 2
         self._steps = steps
         self._levels = []
@@ -86,7 +87,7 @@ class Terrain:
         is_gap = self.mosaic.in_gaps(lon, lat)
         is_gap[is_gap] = is_land(lon[is_gap], lat[is_gap])  # No tiles are published for the open sea.
         if is_gap.any():
-            lon, lat = near_lon(lon[is_gap], 0), lat[is_gap]
+            lon, lat = unwrap_deg(lon[is_gap], 0), lat[is_gap]
             firsts = np.unique(np.floor([lat, lon]), axis=1, return_index=True)[1]
             places = "; ".join(f"{lat[i]:.2f}, {lon[i]:.2f}" for i in firsts[:5])
             notes.warn(

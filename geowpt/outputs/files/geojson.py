@@ -57,7 +57,7 @@ def json_rows(table: pd.DataFrame) -> list[str]:
 
 
 def rounded_polygon_texts(shapes: np.ndarray) -> list[bytes]:
-    """Return the geometries of shapes from `to_geographic`. One ring alone takes a tenth of GEOS's time."""
+    """Return the geometries of shapes from `to_geographic`. GEOS is slow, so it gets only the odd ones."""
     is_ring = shapely.get_type_id(shapes) == shapely.GeometryType.POLYGON
     is_ring &= (shapely.get_num_interior_rings(shapes) == 0) & ~shapely.is_empty(shapes)
     units = np.rint(shapely.get_coordinates(shapes[is_ring]) * _UNITS).astype(np.int64)
