@@ -17,6 +17,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Every fast-math liberty except those that assume no NaN or infinity.
 _VECTORISE = {"reassoc", "contract", "arcp", "nsz", "afn"}
+_INNER = {"_nrt": False, "no_cpython_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -29,14 +30,24 @@ def lean_kernel(function: Function) -> Function:
     return _compile(function, fastmath=_VECTORISE, _nrt=False)
 
 
-def inlined_kernel(function: Function) -> Function:
-    """Like `lean_kernel`, for a few lines inside a hot loop, where a call would cost more than they do."""
-    return _compile(function, fastmath=_VECTORISE, _nrt=False, forceinline=True)
-
-
 def exact_kernel(function: Function) -> Function:
     """Like `kernel`, with strict floating point, for code that compares computed values for equality."""
     return _compile(function, fastmath=False)
+
+
+def inner_kernel(function: Function) -> Function:
+    """Like `lean_kernel`, for one that only kernels call. With no way in from Python, it compiles sooner."""
+    return _compile(function, fastmath=_VECTORISE, **_INNER)
+
+
+def inlined_kernel(function: Function) -> Function:
+    """Like `inner_kernel`, for a few lines inside a hot loop, where a call would cost more than they do."""
+    return _compile(function, fastmath=_VECTORISE, forceinline=True, **_INNER)
+
+
+def exact_inner_kernel(function: Function) -> Function:
+    """Both an `inner_kernel` and an `exact_kernel`."""
+    return _compile(function, fastmath=False, **_INNER)
 
 
 def _compile(function: Function, **options: Any) -> Function:

@@ -12,6 +12,7 @@ from geowpt.parallel.workers import Workers
 from geowpt.propagation.path_loss import PathLoss
 from geowpt.propagation.reception import GROUND_WAVE, ReceivedField
 
+UNSERVED_DB = -3.0  # How far under its minimum the wanted field still lowers a smooth limit
 _NO_LINE_DB = -250.0  # `decibels` gives less than this only for no power at all.
 
 
@@ -111,7 +112,7 @@ class MarginField:
     def smooth_limit_db(self, points_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return `limit_db` continued past the edge of service, to interpolate in, and `above_db`."""
         above_db = self.wanted_above_minimum_db(points_m)
-        return self.least_allowed_db + np.maximum(above_db, -3) - self.loss_db(points_m), above_db
+        return self.least_allowed_db + np.maximum(above_db, UNSERVED_DB) - self.loss_db(points_m), above_db
 
     def levels(self, points_m: np.ndarray, power: np.ndarray) -> Levels:
         """Return the levels at points where the emission has this power."""

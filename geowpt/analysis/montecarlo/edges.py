@@ -17,8 +17,9 @@ from geowpt.analysis.montecarlo.local_terms import (
     new_work,
     place_box,
 )
+from geowpt.analysis.zones.cells import Edges, add_border, add_cells
 from geowpt.analysis.zones.contour import ROOT
-from geowpt.analysis.zones.rings import Edges, add_border, add_cells, make_room, polygons
+from geowpt.analysis.zones.rings import polygons
 from geowpt.compiled import kernel, lean_kernel
 
 _SAMPLES = 3
@@ -37,7 +38,7 @@ def trace_counts(needed: Sequence[int], local_terms: LocalTerms) -> list[np.ndar
     recent = np.full((_RECENT**2, 2 + len(needed)), np.nan)
     leaves = _leaves(local_terms, *square, np.array(needed, np.int64), recent)
     tiles, samples = leaves[:, :3].copy(), leaves[:, 3:].reshape(len(leaves), len(needed), _SAMPLES, _SAMPLES)
-    return [polygons(Edges(*_edges(tiles, samples[:, k].copy())), square) for k in range(len(needed))]
+    return [polygons(_edges(tiles, samples[:, k].copy()), square) for k in range(len(needed))]
 
 
 @kernel
@@ -64,7 +65,8 @@ def _leaves(
             for k in range(4):
                 pending.append((west + k % 2 * width / 2, south + k // 2 * width / 2, width / 2))
             continue
-        leaves = make_room(leaves, used)
+        if used == len(leaves):
+            leaves = np.concatenate((leaves, leaves))
         leaf, used = leaves[used], used + 1
         leaf[0], leaf[1], leaf[2] = west, south, width
         for sample in range(_SAMPLES**2):
@@ -101,14 +103,18 @@ def _nth_worst(ratios: np.ndarray, nth: int) -> float:
     return level
 
 
-@kernel
-def _edges(tiles: np.ndarray, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    segments, marks, used = np.empty((4096, 5)), np.empty((4096, 4)), np.zeros(2, np.int64)
-    slack_m = np.empty((_SAMPLES, _SAMPLES))
+def _edges(tiles: np.ndarray, samples: np.ndarray) -> Edges:
+    edges, bends = Edges.with_room(16 * len(tiles)), np.zeros((2, _SAMPLES, _SAMPLES))
+    _add_tiles(tiles, samples, bends, np.empty((_SAMPLES, _SAMPLES)), edges)
+    return edges
+
+
+@lean_kernel
+def _add_tiles(
+    tiles: np.ndarray, samples: np.ndarray, bends: np.ndarray, slack_m: np.ndarray, edges: Edges
+) -> None:
     for k in range(len(tiles)):
         west, south, width = tiles[k, 0], tiles[k, 1], tiles[k, 2]
-        segments, marks = make_room(segments, used[0]), make_room(marks, used[1])
         slack_m[:] = _THIN_SHARE * width
-        add_cells(samples[k], slack_m, west, south, width, segments, used)
-        add_border(samples[k], west, south, width, marks, used)
-    return segments[: used[0]], marks[: used[1]]
+        add_cells(samples[k], bends, slack_m, west, south, width, edges)
+        add_border(samples[k], bends, west, south, width, edges)

@@ -1,13 +1,16 @@
 """The edge of the exceeded area inside one patch, found by refining the quadtree only where it runs.
 
 The traced quantity is g = (limit / power)^(1/8), under 1 in a zone. Near a charger it grows almost in
-proportion to distance, so straight lines between a few samples follow it well.
+proportion to distance, so parabolas between a few samples follow it well.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from geowpt.analysis.zones.rings import Edges, add_border, add_cells, make_room
-from geowpt.compiled import kernel, lean_kernel
+from geowpt.analysis.zones.cells import MARKS, SEGMENTS, Edges, add_border, add_cells, measure_bends
+from geowpt.analysis.zones.limits import Limits
+from geowpt.compiled import inner_kernel, lean_kernel
 from geowpt.emission.falloff import gain_at
 from geowpt.emission.fastsum.tree import (
     CURVE,
@@ -19,6 +22,7 @@ from geowpt.emission.fastsum.tree import (
     POWER,
     Patch,
     Walk,
+    aim,
     background_range,
     distances_m2,
     enter,
@@ -38,83 +42,97 @@ _MESH = mesh_basis(np.linspace(0, 1, _SAMPLES))
 _DB = np.log(10) / (10 * ROOT)  # One decibel, as a change in g near 1.
 _SMALLEST_TILE_M = 1.0
 _FEW = 64
-_OUTSIDE, _INSIDE, _EDGE, _DEEPER = range(4)
+_ROWS_A_SOURCE, _ROWS_A_TILE = 128, 2 * _SAMPLES**2  # Of the edges: a first guess, and the most
 
-# An edge is good when it is within either absolute bound, and also within a share of the sample spacing,
-# which keeps the area of even a tiny zone right. Thinning the ring afterwards may add as much again.
-_EDGE_DB, _EDGE_M, _EDGE_SHARE = 0.03, 0.2, 0.025
+# An edge is good when it is within either absolute bound, and its cell is small against its curvature, which
+# keeps the area of even a tiny zone right. Thinning the ring afterwards may add as much again.
+_EDGE_DB, _EDGE_M, _CURVED_SHARE = 0.03, 0.2, 0.085
 _FLAT_DB = 0.003  # An error this small is good anywhere, as at a saddle, where the edge has no firm place.
-_THIN_DB, _THIN_M, _THIN_SHARE = 0.025, 0.12, 0.04
+_THIN_DB, _THIN_M, _THIN_SHARE = 0.04, 0.24, 0.006
+_RESOLVED_SAMPLES = 3.5  # The radius of the smallest zone that a tile may outline
 
 
-def trace_edges(patch: Patch, square: tuple[float, float, float], limit: Lattice) -> Edges:
-    """Return the edges of the area in a square (x, y, size) whose power is over the limit.
+class _Samples(NamedTuple):
+    """Room for one tile's work."""
 
-    `limit` holds the allowed power's root, as `ROOT` gives it.
-    """
-    return Edges(*_trace(patch, start_walk(patch), *square, limit))
+    g: np.ndarray
+    bends: np.ndarray
+    slack_m: np.ndarray
+    inside: np.ndarray  # Stands for `g` where all of it is under 1
+    ceilings: np.ndarray  # A bound on each depth's background
 
 
-@kernel
-def _trace(
-    patch: Patch, walk: Walk, x: float, y: float, size: float, limit: Lattice
-) -> tuple[np.ndarray, np.ndarray]:
-    segments, marks, used = np.empty((4096, 5)), np.empty((4096, 4)), np.zeros(2, np.int64)
-    g, slack_m = np.empty((_SAMPLES, _SAMPLES)), np.empty((_SAMPLES, _SAMPLES))
-    inside, ceilings = np.zeros((2, 2)), np.empty(MAX_DEPTH + 1)
-    depth = int(walk.cell[0, 0])  # 0. A literal would have Numba compile each callee twice.
-    while depth >= 0:
-        width = size / (1 << depth)
-        west, south = x + walk.cell[depth, 0] * width, y + walk.cell[depth, 1] * width
-        verdict = _visit(patch, walk, depth, west, south, width, limit, ceilings, g, slack_m)
-        if verdict in (_INSIDE, _EDGE):
-            segments, marks = make_room(segments, used[0]), make_room(marks, used[1])
-            add_border(g if verdict == _EDGE else inside, west, south, width, marks, used)
-        if verdict == _EDGE:
-            add_cells(g, slack_m, west, south, width, segments, used)
-        depth = step(walk.cell, depth, verdict == _DEEPER)
-    return segments[: used[0]], marks[: used[1]]
+def trace_edges(patch: Patch, square: tuple[float, float, float], limits: Limits) -> Edges:
+    """Return the edges of the area in a square (x, y, size) whose power is over the limit."""
+    roots = np.exp(limits.limit_db * _DB, dtype=np.float32)
+    g, slack_m = np.zeros((2, _SAMPLES, _SAMPLES))
+    samples = _Samples(g, np.zeros((2, *g.shape)), slack_m, np.zeros((2, 2)), np.empty(MAX_DEPTH + 1))
+    edges = Edges.with_room(_ROWS_A_SOURCE * (len(patch.sources) + 1000))
+    while not _trace(patch, start_walk(patch), *square, limits.tiles, limits.boxes, roots, samples, edges):
+        edges = Edges.with_room(8 * len(edges.segments))
+    return edges
 
 
 @lean_kernel
-def _visit(
+def _trace(
     patch: Patch,
     walk: Walk,
-    depth: int,
-    west: float,
-    south: float,
-    width: float,
-    limit: Lattice,
-    ceilings: np.ndarray,
-    g: np.ndarray,
-    slack_m: np.ndarray,
-) -> int:
-    """Judge one tile, and for `_EDGE` fill `g` and `slack_m`. `ceilings` bounds each depth's background."""
-    low, high = lattice_range(limit, west, south, west + width, south + width)
-    if depth:  # Most tiles can be ruled out from their parent, before the cost of entering them.
-        near = walk.near[depth - 1, : walk.listed[depth - 1]]
-        if (
-            len(near) <= _FEW
-            and ceilings[depth - 1] + _most_from(patch, near, west, south, width) <= low**ROOT
-        ):
-            return _OUTSIDE
-    enter(patch, walk, depth)
-    near, box = walk.near[depth, : walk.listed[depth]], walk.box[depth]
-    floor, ceilings[depth] = background_range(walk.nodes[depth])
-    least, greatest = near_range(patch, near, box)
-    if ceilings[depth] + greatest <= low**ROOT:
-        return _OUTSIDE
-    if floor + least > high**ROOT:
-        return _INSIDE
-    spacing_m, last = width / (_SAMPLES - 1), width <= _SMALLEST_TILE_M
-    if not (last or _samples_miss_nothing(patch, near, box, spacing_m, low**ROOT)):
-        return _DEEPER
-    sample_tile(patch, walk, depth, _MESH)
-    _ratio(walk.mesh[FIELD], limit, low, high, west, south, spacing_m, g)
-    return _EDGE if _edge_is_good(g, spacing_m, slack_m, last) else _DEEPER
+    x: float,
+    y: float,
+    size: float,
+    tiles: np.ndarray,
+    boxes: np.ndarray,
+    roots: np.ndarray,
+    samples: _Samples,
+    edges: Edges,
+) -> bool:
+    """Walk down each of the limit's tiles, and say whether `edges` had room.
+
+    This is one long loop because Numba optimises a callee again in each of its callers.
+    """
+    g, bends, slack_m, inside, ceilings = samples
+    for k in range(len(tiles)):
+        top, steps = tiles[k, 0], roots.shape[1] - 1
+        west, south, east, north = boxes[k, 0], boxes[k, 1], boxes[k, 2], boxes[k, 3]
+        limit = Lattice(roots[k], west, south, (east - west) / steps, (north - south) / steps)
+        for depth in range(aim(walk.cell, top, tiles[k, 1], tiles[k, 2]), top):
+            enter(patch, walk, depth)
+        depth = top
+        while depth >= 0:
+            width, deeper = size / (1 << depth), False
+            west, south = x + walk.cell[depth, 0] * width, y + walk.cell[depth, 1] * width
+            low, high = lattice_range(limit, west, south, west + width, south + width)
+            # Most tiles can be ruled out from their parent, before the cost of entering them.
+            if depth > top and walk.listed[depth - 1] <= _FEW:
+                near = walk.near[depth - 1, : walk.listed[depth - 1]]
+                if ceilings[depth - 1] + _most_from(patch, near, west, south, width) <= low**ROOT:
+                    depth = step(walk.cell, depth, deeper, top)
+                    continue
+            if max(edges.used[SEGMENTS], edges.used[MARKS]) + _ROWS_A_TILE > len(edges.segments):
+                return False
+
+            enter(patch, walk, depth)
+            near, box = walk.near[depth, : walk.listed[depth]], walk.box[depth]
+            floor, ceilings[depth] = background_range(walk.nodes[depth])
+            least, greatest = near_range(patch, near, box)
+            if floor + least > high**ROOT:
+                add_border(inside, bends, west, south, width, edges)
+            elif ceilings[depth] + greatest > low**ROOT:
+                spacing_m, last = width / (_SAMPLES - 1), width <= _SMALLEST_TILE_M or depth == MAX_DEPTH
+                deeper = not (last or _samples_miss_nothing(patch, near, box, spacing_m, low**ROOT))
+                if not deeper:
+                    sample_tile(patch, walk, depth, _MESH)
+                    _ratio(walk.mesh[FIELD], limit, low, high, west, south, spacing_m, g)
+                    measure_bends(g, bends)
+                    deeper = not _edge_is_good(g, bends, spacing_m, slack_m, last)
+                if not deeper:
+                    add_border(g, bends, west, south, width, edges)
+                    add_cells(g, bends, slack_m, west, south, width, edges)
+            depth = step(walk.cell, depth, deeper, top)
+    return True
 
 
-@lean_kernel
+@inner_kernel
 def _most_from(patch: Patch, near: np.ndarray, west: float, south: float, width: float) -> float:
     """Return a bound on some sources' power in a square. No distance is shorter than it is on the plane."""
     sources, table, total = patch.sources, patch.falloff.table, 0.0
@@ -125,13 +143,13 @@ def _most_from(patch: Patch, near: np.ndarray, west: float, south: float, width:
     return total * (1 + patch.coupling.axial)
 
 
-@lean_kernel
+@inner_kernel
 def _samples_miss_nothing(
     patch: Patch, near: np.ndarray, box: np.ndarray, spacing_m: float, limit: float
 ) -> bool:
     """Say whether the samples can miss no zone.
 
-    A source whose peak could fall between them must be negligible, or have a zone many samples wide.
+    A source whose peak could fall between them must be negligible, or have a zone several samples wide.
     """
     sources, table = patch.sources, patch.falloff.table
     extent, unseen = extent_of(box), 0.0
@@ -140,14 +158,14 @@ def _samples_miss_nothing(
         if nearest_m2 < (3 * spacing_m) ** 2:
             curve, power = int(sources[source, CURVE]), sources[source, POWER]
             rise_m = abs(sources[source, HEIGHT] - box[0, HEIGHT]) + box[1, HEIGHT]
-            if power * gain_at(table, curve, (7 * spacing_m) ** 2 + rise_m**2) < limit:
+            if power * gain_at(table, curve, (_RESOLVED_SAMPLES * spacing_m) ** 2 + rise_m**2) < limit:
                 unseen += most_power(patch, source, extent, nearest_m2)
                 if unseen > 0.003 * limit:
                     return False
     return True
 
 
-@lean_kernel
+@inner_kernel
 def _ratio(
     power: np.ndarray,
     limit: Lattice,
@@ -158,32 +176,59 @@ def _ratio(
     spacing_m: float,
     g: np.ndarray,
 ) -> None:
+    middle = (low + high) / 2
     for j in range(_SAMPLES):
         for i in range(_SAMPLES):
-            g[j, i] = np.float32(low) / np.sqrt(np.sqrt(np.sqrt(np.float32(power[j * _SAMPLES + i] + 1e-30))))
-    if high - low > _FLAT_DB * _DB * low:
+            g[j, i] = np.float32(middle) / np.sqrt(
+                np.sqrt(np.sqrt(np.float32(power[j * _SAMPLES + i] + 1e-30)))
+            )
+    if high - middle > _FLAT_DB * _DB * low:
         for j in range(_SAMPLES):
             for i in range(_SAMPLES):
-                g[j, i] *= lattice_at(limit, west + i * spacing_m, south + j * spacing_m) / low
+                g[j, i] *= lattice_at(limit, west + i * spacing_m, south + j * spacing_m) / middle
 
 
-@lean_kernel
-def _edge_is_good(g: np.ndarray, spacing_m: float, slack_m: np.ndarray, accept: bool) -> bool:
-    """Judge the samples by their second differences, and note how far thinning may move the edge."""
-    for j in range(_SAMPLES - 1):
-        for i in range(_SAMPLES - 1):
+@inner_kernel
+def _edge_is_good(
+    g: np.ndarray, bends: np.ndarray, spacing_m: float, slack_m: np.ndarray, accept: bool
+) -> bool:
+    """Judge the samples by their differences, and note how far thinning may move the edge."""
+    last = _SAMPLES - 1
+    for j in range(last):
+        for i in range(last):
             a, b, c, d = g[j, i], g[j, i + 1], g[j + 1, i], g[j + 1, i + 1]
             if (a > 1.1 and b > 1.1 and c > 1.1 and d > 1.1) or (a < 0.9 and b < 0.9 and c < 0.9 and d < 0.9):
                 continue
-            m, n = max(i, 1), max(j, 1)
-            bend = abs(g[n, m - 1] - 2 * g[n, m] + g[n, m + 1]) + abs(g[n - 1, m] - 2 * g[n, m] + g[n + 1, m])
-            error = bend / 8 + abs(a - b - c + d) / 4
-            if min(a, b, c, d) - 2 * error > 1 or max(a, b, c, d) + 2 * error < 1:
+            bend = (
+                abs(bends[0, j, i] + bends[0, j + 1, i + 1]) + abs(bends[1, j, i] + bends[1, j + 1, i + 1])
+            ) / 2
+            straight = bend / 8 + abs(a - b - c + d) / 4  # The error of one straight segment
+            if min(a, b, c, d) - 2 * straight > 1 or max(a, b, c, d) + 2 * straight < 1:
                 continue
+            m, n = min(max(i, 2), last - 2), min(max(j, 2), last - 2)
+            kink = abs(bends[0, j, m - 1] - 2 * bends[0, j, m] + bends[0, j, m + 1])
+            kink += abs(bends[1, n - 1, i] - 2 * bends[1, n, i] + bends[1, n + 1, i])
+            error = max(straight / 3, kink / 4)
+            # On the tile's border, no next cell draws a cap that crosses a side between two samples.
+            for far in range(2):
+                if j == far * (last - 1):
+                    error = max(error, _cap(g[j + far, i], g[j + far, i + 1], bends[0, j + far, i]))
+                if i == far * (last - 1):
+                    error = max(error, _cap(g[j, i + far], g[j + 1, i + far], bends[1, j, i + far]))
             per_m = np.sqrt((b + d - a - c) ** 2 + (c + d - a - b) ** 2) / (2 * spacing_m) + 1e-30
-            allowed = min(max(_EDGE_DB * _DB, _EDGE_M * per_m), _EDGE_SHARE * spacing_m * per_m)
-            if error > max(allowed, _FLAT_DB * _DB) and not accept:
+            is_good = error <= max(_EDGE_DB * _DB, _EDGE_M * per_m)
+            is_good &= max(straight, error) <= max(_CURVED_SHARE * spacing_m * per_m, _FLAT_DB * _DB)
+            if not (is_good or accept):
                 return False
-            gap_m = 2 * per_m * spacing_m**2 / (bend + 2 * abs(a - b - c + d) + 1e-30)  # To any next edge
-            slack_m[j, i] = min(max(_THIN_DB * _DB / per_m, _THIN_M), _THIN_SHARE * spacing_m, gap_m / 4)
+            gap_m = per_m * spacing_m**2 / (4 * straight + 1e-30)  # To any next edge
+            slack_m[j, i] = min(max(_THIN_DB * _DB / per_m, _THIN_M), _THIN_SHARE * gap_m, spacing_m / 8)
     return True
+
+
+@inner_kernel
+def _cap(before: float, after: float, bend: float) -> float:
+    """Return how far a side's parabola passes 1 between two ends that do not; 0 or less if it does not."""
+    if (before < 1) != (after < 1) or 2 * abs(after - before) >= abs(bend):
+        return 0.0
+    peak = (before + after) / 2 - bend / 8 - (after - before) ** 2 / (2 * bend)
+    return peak - 1 if before < 1 else 1 - peak

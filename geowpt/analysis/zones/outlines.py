@@ -1,26 +1,22 @@
 """The polygons, in a frame's plane, inside which a service's limit is exceeded."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from geowpt.analysis.zones.contour import ROOT, trace_edges
+from geowpt.analysis.zones.contour import trace_edges
+from geowpt.analysis.zones.limits import SMALLEST_M, Limits
 from geowpt.analysis.zones.rings import polygons
 from geowpt.emission.channels import Channel
 from geowpt.emission.fastsum.tiles import Tile, enclosing_square, plan_jobs
 from geowpt.emission.fastsum.tree import Patch
-from geowpt.geometry.lattice import Box, Lattice
-from geowpt.geometry.shapes import area_above, union_parts, valid_parts
+from geowpt.geometry.lattice import Box
+from geowpt.geometry.shapes import union_parts
 from geowpt.margin.field import MarginField
-from geowpt.parallel.workers import Workers
+from geowpt.parallel.workers import Workers, in_threads
 
 _SOURCES_A_JOB = 4000
-_SMALLEST_JOB_M = 64
-_LIMIT_TOLERANCE_DB = 0.015
-_COARSE, _FINE = 33, 129  # Samples of the limit along a side
-_GAIN_OF_FINE = 6  # How many times smaller the error is with the finer mesh, as a rule
 SLIVER_M2 = 0.01  # Less is a crumb from mending a step between tiles.
 
 
@@ -52,17 +48,12 @@ def _over_channels(field: MarginField, workers: Workers, step: str) -> np.ndarra
 class _Job:
     patch: Patch
     square: tuple[float, float, float]
-    limit: Lattice
-    served: shapely.Geometry | None  # None where the whole square has service
+    limits: Limits
 
     def run(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the finished zones, and those that reach the square's border."""
-        zones = polygons(trace_edges(self.patch, self.square, self.limit), self.square)
-        if self.served is not None:
-            shapely.prepare(self.served)
-            cut = ~shapely.covers(self.served, zones)
-            zones[cut] = shapely.intersection(zones[cut], self.served)
-            zones = valid_parts(zones)
+        edges = trace_edges(self.patch, self.square, self.limits)
+        zones = self.limits.served_parts(polygons(edges, self.square))
         x, y, size = self.square
         bounds = shapely.bounds(zones)
         open_ended = (bounds[:, :2] <= (x, y)).any(axis=1) | (bounds[:, 2:] >= (x + size, y + size)).any(
@@ -78,41 +69,23 @@ def _trace_channel(
     within = Box.around(*emission.positions_m[channel.charger, :2].T).padded(reach_m + 1)
     least_power = 10 ** (field.least_allowed_db / 10)
 
-    def planner(tile: Tile) -> list[tuple[Tile, Lattice, shapely.Geometry | None]] | None:
-        smallest = tile.size <= _SMALLEST_JOB_M
+    def planner(tile: Tile) -> list[Tile] | None:
         if tile.box is None:  # A small tile with no geometry lies over the horizon.
             return None if tile.size > 50e3 else []
         if tile.greatest_power() <= least_power:
             return []
-        if len(tile.near) > _SOURCES_A_JOB and not smallest and _can_shed(tile):
-            return None
-        box = tile.square.overlap(within)
-        assert box is not None
-        limit = _Limit.over(field, box, _COARSE)
-        # A rough limit needs many samples, so they are spent only where a zone may lie.
-        if limit.error_db >= _LIMIT_TOLERANCE_DB:
-            if (box := tile.where_above(max(limit.least_power, least_power), box)) is None:
-                return []
-            is_small = 4 * box.span < tile.size
-            if limit.error_db < _GAIN_OF_FINE * _LIMIT_TOLERANCE_DB * tile.size / box.span or smallest:
-                limit = _Limit.over(field, box, _COARSE if is_small else _FINE)
-                if is_small and limit.error_db >= _LIMIT_TOLERANCE_DB:
-                    limit = _Limit.over(field, box, _FINE)
-        if tile.greatest_power() <= limit.least_power:
-            return []
-        if limit.error_db >= _LIMIT_TOLERANCE_DB and not smallest:
-            return None
-        box, limit_db, above_db, _ = limit
-        if above_db.max() < 0:
-            return []
-        served = None if above_db.min() >= 0 else shapely.multipolygons(area_above(box, above_db, 0))
-        return [(tile, Lattice.over(box, 10 ** (limit_db / (10 * ROOT))), served)]
+        is_crowded = len(tile.near) > _SOURCES_A_JOB and tile.size > SMALLEST_M and _can_shed(tile)
+        return None if is_crowded else [tile]
+
+    def job(tile: Tile) -> _Job:
+        patch, square = tile.patch(), (tile.x, tile.y, tile.size)
+        return _Job(patch, square, Limits.over(field, patch, square, within))
 
     workers.report(step)
     planned = plan_jobs(
         emission.root(channel), enclosing_square(within), within, emission.frame.surface, planner
     )
-    jobs = (_Job(tile.patch(), (tile.x, tile.y, tile.size), limit, served) for tile, limit, served in planned)
+    jobs = in_threads(job, planned)
     traced = list(workers.run(_Job.run, jobs, len(planned), step))
     if not traced:
         return np.empty(0, object)
@@ -123,28 +96,6 @@ def _trace_channel(
 def _can_shed(tile: Tile) -> bool:
     """Say whether quarters would hold fewer sources. Over hills, distant ones stay near at any size."""
     return tile.size > 1000 or tile.box is None or tile.box[1, -1] == 0
-
-
-class _Limit(NamedTuple):
-    """A field's `smooth_limit_db` on a mesh over a box."""
-
-    box: Box
-    limit_db: np.ndarray
-    above_db: np.ndarray
-    error_db: float  # The worst of bilinear interpolation, as the second differences suggest
-
-    @classmethod
-    def over(cls, field: MarginField, box: Box, points: int) -> "_Limit":
-        limit_db, above_db = field.smooth_limit_db(field.emission.frame.ecef(*box.mesh(points)))
-        matters = above_db > -1
-        along = np.abs(np.diff(limit_db, 2, axis=1)).max(initial=0, where=matters[:, 1:-1])
-        across = np.abs(np.diff(limit_db, 2, axis=0)).max(initial=0, where=matters[1:-1])
-        return cls(box, limit_db, above_db, float(max(along, across)) / 4)
-
-    @property
-    def least_power(self) -> float:
-        """The limit is nowhere lower, even between the samples. 0 if they are too rough to tell."""
-        return 10 ** ((float(self.limit_db.min()) - 8 * self.error_db) / 10) if self.error_db < 0.5 else 0.0
 
 
 def merged(zones: np.ndarray, more: np.ndarray) -> np.ndarray:

@@ -1,148 +1,59 @@
 """From square tiles of samples to polygons, with no cracks where tiles of different sizes meet.
 
-Each tile gives the directed boundary of its own inside (the samples under 1): marching-squares segments,
+Each tile gives the directed boundary of its own inside (the samples under 1): its cells' segments,
 and stretches of its border. Border stretches are kept as *marks* of +1 and -1 on their grid line. Summed
 along the line, those of neighbouring tiles cancel, except for the small step where the two disagree.
 What is left always closes into rings, with the inside on the left.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 import shapely
 
-from geowpt.compiled import exact_kernel
+from geowpt.analysis.zones.cells import BULGE, MARKS, SEGMENTS, SLACK, Edges
+from geowpt.compiled import exact_inner_kernel, exact_kernel
+from geowpt.geometry.ring_arrays import Rings
 from geowpt.geometry.shapes import valid_parts
 
-_ROOM = 1024  # More rows than one tile can add.
-
-
-class Edges(NamedTuple):
-    segments: np.ndarray  # [n, 5]: x and y of the start and of the end, and the slack in metres
-    marks: np.ndarray  # [n, 4]: 0 for a line of constant y or 1 of x; that constant; the position; the step
+_STEP_M = 1.0  # A longer stretch of a tile's border is no mere step between tiles, and stays put.
 
 
 def polygons(edges: Edges, square: tuple[float, float, float]) -> np.ndarray:
     """Return the valid polygons that the edges enclose. Vertices on the square's border stay put."""
-    if len(edges.marks) == 0:
-        return np.empty(0, object) if len(edges.segments) == 0 else _assemble(edges.segments)
-    marks = edges.marks[np.lexsort(edges.marks[:, 2::-1].T)]
-    return _assemble(np.concatenate([edges.segments, _net_borders(marks, *square)]))
+    marks, count = edges.marks[: edges.used[MARKS]], edges.used[SEGMENTS]
+    borders = np.zeros((len(marks), 6))
+    borders = borders[: _net_borders(marks[np.lexsort(marks[:, 2::-1].T)], *square, borders)]
+    segments = np.concatenate([edges.segments[:count], borders])
+    if len(segments) == 0:
+        return np.empty(0, object)
+    vertices, starts = np.empty((3 * len(segments), 2)), np.zeros(len(segments) + 1, np.int64)
+    count = _chain(segments, _successors(segments), np.empty((2 * len(segments) + 1, 4)), vertices, starts)
+    return _assemble(Rings(vertices[: starts[count]], starts[: count + 1]))
 
 
-def _assemble(segments: np.ndarray) -> np.ndarray:
-    vertices, ring_of_vertex = _chain(segments, _successors(segments))
-    rings = shapely.linearrings(vertices, indices=ring_of_vertex)
+def _assemble(rings: Rings) -> np.ndarray:
     # GEOS judges a ring's sense at its top vertex alone, and a step between tiles can fool it there.
-    is_shell = _signed_areas(vertices, ring_of_vertex) > 0
-    shells, holes = rings[is_shell], rings[~is_shell]
-    owners = np.arange(len(shells))
+    areas, is_star = rings.survey()
+    filled = rings.polygons()
+    shells, is_sound, holes = (
+        filled[areas > 0],
+        is_star[areas > 0],
+        shapely.get_exterior_ring(filled[areas < 0]),
+    )
     if len(holes):
-        filled = shapely.polygons(shells)
-        shell, hole = shapely.STRtree(shapely.get_point(holes, 0)).query(filled, "intersects")
-        smallest_first = np.argsort(shapely.area(filled)[shell])
+        shell, hole = shapely.STRtree(shapely.get_point(holes, 0)).query(shells, "intersects")
+        smallest_first = np.argsort(areas[areas > 0][shell])
         hole, first = np.unique(hole[smallest_first], return_index=True)
-        shells, owners = np.append(shells, holes[hole]), np.append(owners, shell[smallest_first][first])
-    order = np.argsort(owners, kind="stable")
-    return valid_parts(shapely.polygons(shells[order], indices=owners[order]))
-
-
-def _signed_areas(vertices: np.ndarray, ring_of_vertex: np.ndarray) -> np.ndarray:
-    """Return twice each ring's area, positive if it runs anticlockwise."""
-    x, y = (vertices - vertices[np.searchsorted(ring_of_vertex, ring_of_vertex)]).T  # From its first vertex
-    return np.bincount(ring_of_vertex, x * np.roll(y, -1) - y * np.roll(x, -1))
+        holed, owners = np.unique(shell[smallest_first][first], return_inverse=True)
+        parts = np.append(shapely.get_exterior_ring(shells[holed]), holes[hole])
+        owners = np.append(np.arange(len(holed)), owners)
+        order = np.argsort(owners, kind="stable")
+        shells[holed], is_sound[holed] = shapely.polygons(parts[order], indices=owners[order]), False
+    return np.concatenate([shells[is_sound], valid_parts(shells[~is_sound])])
 
 
 @exact_kernel
-def make_room(rows: np.ndarray, used: int) -> np.ndarray:
-    """Return `rows`, or a longer copy if another tile might not fit."""
-    if used + _ROOM < len(rows):
-        return rows
-    longer = np.empty((2 * len(rows), rows.shape[1]))
-    for row in range(used):
-        for column in range(rows.shape[1]):
-            longer[row, column] = rows[row, column]
-    return longer
-
-
-@exact_kernel
-def _crossing(start: float, width: float, cells: int, k: int, before: float, after: float) -> float:
-    """Return where the edge cuts cell side `k`. Never at a sample, so that no two crossings coincide."""
-    return start + width * ((k + min(max((1 - before) / (after - before), 1e-4), 1 - 1e-4)) / cells)
-
-
-@exact_kernel
-def add_cells(
-    g: np.ndarray,
-    slack_m: np.ndarray,
-    west: float,
-    south: float,
-    width: float,
-    segments: np.ndarray,
-    used: np.ndarray,
-) -> None:
-    """Append a tile's marching-squares segments."""
-    cells = len(g) - 1
-    for j in range(cells):
-        for i in range(cells):
-            a, b, c, d = g[j, i], g[j, i + 1], g[j + 1, i + 1], g[j + 1, i]
-            if ((a < 1) + (b < 1) + (c < 1) + (d < 1)) % 4 == 0:
-                continue
-            inside = (a < 1, b < 1, c < 1, d < 1)
-            # Corners and sides both run anticlockwise from the south-west.
-            xs = (
-                _crossing(west, width, cells, i, a, b),
-                west + width * ((i + 1) / cells),
-                _crossing(west, width, cells, i, d, c),
-                west + width * (i / cells),
-            )
-            ys = (
-                south + width * (j / cells),
-                _crossing(south, width, cells, j, b, c),
-                south + width * ((j + 1) / cells),
-                _crossing(south, width, cells, j, a, d),
-            )
-            turn = 1 if a + b + c + d < 4 else 3  # At a saddle, the centre decides what is joined.
-            for leaving in range(4):
-                if inside[leaving] and not inside[(leaving + 1) % 4]:
-                    entering = (leaving + turn) % 4
-                    while inside[entering] or not inside[(entering + 1) % 4]:
-                        entering = (entering + turn) % 4
-                    n = used[0]
-                    segments[n, 0], segments[n, 1] = xs[leaving], ys[leaving]
-                    segments[n, 2], segments[n, 3], segments[n, 4] = xs[entering], ys[entering], slack_m[j, i]
-                    used[0] += 1
-
-
-@exact_kernel
-def add_border(
-    g: np.ndarray, west: float, south: float, width: float, marks: np.ndarray, used: np.ndarray
-) -> None:
-    """Append marks where the inside stretches of a tile's four sides start and end."""
-    cells = len(g) - 1
-    for axis in range(2):
-        start, across = (west, south) if axis == 0 else (south, west)
-        for far in range(2):
-            direction = 1.0 if axis == far else -1.0  # Anticlockwise round the tile.
-            before = 2.0
-            for k in range(cells + 2):
-                after = 2.0 if k > cells else g[far * cells, k] if axis == 0 else g[k, far * cells]
-                if (before < 1) != (after < 1):
-                    if k == 0 or k > cells:
-                        position = start + width * (k > 0)
-                    else:
-                        position = _crossing(start, width, cells, k - 1, before, after)
-                    n = used[1]
-                    marks[n, 0], marks[n, 1], marks[n, 2] = axis, across + far * width, position
-                    marks[n, 3] = direction if after < 1 else -direction
-                    used[1] += 1
-                before = after
-
-
-@exact_kernel
-def _net_borders(marks: np.ndarray, x: float, y: float, size: float) -> np.ndarray:
-    """Return the segments that sorted marks leave. Those on the square's border get no slack."""
-    segments = np.empty((len(marks), 5))
+def _net_borders(marks: np.ndarray, x: float, y: float, size: float, segments: np.ndarray) -> int:
+    """Fill in the segments that sorted marks leave, and count them."""
     count, net, since = 0, 0.0, 0.0
     k = 0
     while k < len(marks):
@@ -158,10 +69,11 @@ def _net_borders(marks: np.ndarray, x: float, y: float, size: float) -> np.ndarr
             )
             segments[count, 1 - axis] = segments[count, 3 - axis] = line
             first = y if axis == 0 else x
-            segments[count, 4] = 0.0 if line == first or line == first + size else np.inf
+            is_fixed = line == first or line == first + size or position - since > _STEP_M
+            segments[count, SLACK] = 0.0 if is_fixed else np.inf
             count += 1
         net, since = net + change, position
-    return segments[:count]
+    return count
 
 
 def _successors(segments: np.ndarray) -> np.ndarray:
@@ -195,63 +107,76 @@ def _match_ends(
 
 
 @exact_kernel
-def _chain(segments: np.ndarray, successor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the thinned vertices of all rings, and the ring of each."""
-    vertices, ring_of_vertex = np.empty((len(segments), 2)), np.empty(len(segments), np.int64)
-    ring, seen = np.empty((len(segments) + 1, 3)), np.zeros(len(segments), np.bool_)
-    total = rings = 0
+def _chain(
+    segments: np.ndarray, successor: np.ndarray, ring: np.ndarray, vertices: np.ndarray, starts: np.ndarray
+) -> int:
+    """Fill in the thinned, closed rings, and count them. This uses up `successor`.
+
+    `ring` is room for one ring's x, y, slack, and the area between the true edge and the side that follows.
+    """
+    rings = 0
     for first in range(len(segments)):
-        length, k = 0, first
-        while not seen[k]:
-            seen[k] = True
-            slack_m = min(segments[k, 4], segments[successor[k], 4])
-            ring[length, 0], ring[length, 1] = segments[k, 2], segments[k, 3]
-            ring[length, 2] = slack_m if slack_m < np.inf else 0.0
-            length, k = length + 1, successor[k]
+        length, k, slack_before_m = 0, first, 0.0
+        while successor[k] >= 0:
+            x, y, slack_m, bulge = segments[k, 0], segments[k, 1], segments[k, SLACK], segments[k, BULGE]
+            dx, dy = segments[k, 2] - x, segments[k, 3] - y
+            beyond_m2 = bulge * (dx * dx + dy * dy) / 12  # Between a parabola and each of its two chords
+            ring[length, 0], ring[length, 1], ring[length, 3] = x, y, beyond_m2
+            ring[length, 2] = min(slack_m, slack_before_m)
+            length += 1
+            if bulge != 0:
+                ring[length, 0], ring[length, 1] = x + dx / 2 + bulge * dy, y + dy / 2 - bulge * dx
+                ring[length, 2], ring[length, 3] = slack_m, beyond_m2
+                length += 1
+            successor[k], k, slack_before_m = -1, successor[k], slack_m
         if length:
-            ring[length, 0], ring[length, 1], ring[length, 2] = ring[0, 0], ring[0, 1], ring[0, 2]
-            kept = _thin(ring[: length + 1], vertices[total:])
+            ring[0, 2] = min(segments[first, SLACK], slack_before_m)
+            for column in range(4):
+                ring[length, column] = ring[0, column]
+            kept = _thin(ring, length)
             if kept >= 3:
-                ring_of_vertex[total : total + kept] = rings
-                total, rings = total + kept, rings + 1
-    return vertices[:total], ring_of_vertex[:total]
+                _restore_area(ring, kept, vertices, starts[rings])
+                starts[rings + 1] = starts[rings] + kept + 1
+                rings += 1
+    return rings
 
 
-@exact_kernel
-def _thin(ring: np.ndarray, out: np.ndarray) -> int:
-    """Copy a closed ring, less each vertex within its slack of the chord past it. Return the count."""
-    chords = np.empty((len(ring), 4))  # East, north, the area cut off, and the least slack along it
+@exact_inner_kernel
+def _thin(ring: np.ndarray, length: int) -> int:
+    """Drop from a closed ring each vertex within its slack of the chord past it, and count the rest.
+
+    A kept row then holds the least slack along its chord, and the area that the chord cuts off.
+    """
     kept, anchor = 0, 0
-    while anchor < len(ring) - 1:
+    while anchor < length:
         x, y = ring[anchor, 0], ring[anchor, 1]
         end, fits = anchor + 1, True
-        while fits and end + 1 < len(ring) and end - anchor < 32:
+        while fits and end < length and end - anchor < 32:
             dx, dy = ring[end + 1, 0] - x, ring[end + 1, 1] - y
-            length2 = dx * dx + dy * dy
+            per_m2 = 1 / (dx * dx + dy * dy + 1e-300)
             for k in range(anchor + 1, end + 1):
                 px, py = ring[k, 0] - x, ring[k, 1] - y
-                share = min(max((px * dx + py * dy) / (length2 + 1e-300), 0.0), 1.0)
-                fits &= (px - share * dx) ** 2 + (py - share * dy) ** 2 < ring[k, 2] ** 2
+                share = min(max((px * dx + py * dy) * per_m2, 0.0), 1.0)
+                fits &= (px - share * dx) ** 2 + (py - share * dy) ** 2 < ring[k, 2] ** 2 < np.inf
             end += fits
         lost_m2, slack_m = 0.0, ring[end, 2]
         for k in range(anchor, end):
             lost_m2 += ((ring[k, 0] - x) * (ring[k + 1, 1] - y) - (ring[k, 1] - y) * (ring[k + 1, 0] - x)) / 2
-            slack_m = min(slack_m, ring[k, 2])
-        out[kept, 0], out[kept, 1] = x, y
-        chords[kept, 0], chords[kept, 1] = ring[end, 0] - x, ring[end, 1] - y
-        chords[kept, 2], chords[kept, 3] = lost_m2, slack_m
+            lost_m2, slack_m = lost_m2 + ring[k, 3], min(slack_m, ring[k, 2])
+        ring[kept, 0], ring[kept, 1], ring[kept, 2], ring[kept, 3] = x, y, slack_m, lost_m2
         kept, anchor = kept + 1, end
-    _restore_area(out, chords[:kept])
     return kept
 
 
-@exact_kernel
-def _restore_area(vertices: np.ndarray, chords: np.ndarray) -> None:
-    """Move each vertex outwards by what its two chords cut off, so that thinning makes no zone smaller."""
-    for k in range(len(chords)):
-        dx, dy = chords[k - 1, 0] + chords[k, 0], chords[k - 1, 1] + chords[k, 1]
+@exact_inner_kernel
+def _restore_area(ring: np.ndarray, length: int, vertices: np.ndarray, start: int) -> None:
+    """Copy and close a ring. Each vertex moves out by what its chords cut off, so that no zone shrinks."""
+    for k in range(length):
+        before, after = (k or length) - 1, k + 1 if k + 1 < length else 0
+        dx, dy = ring[after, 0] - ring[before, 0], ring[after, 1] - ring[before, 1]
         span_m = np.sqrt(dx * dx + dy * dy) + 1e-300
-        most_m = 2 / 3 * min(chords[k - 1, 3], chords[k, 3])
-        move_m = min(max((chords[k - 1, 2] + chords[k, 2]) / span_m, -most_m), most_m)
-        vertices[k, 0] += move_m * dy / span_m
-        vertices[k, 1] -= move_m * dx / span_m
+        most_m = min(ring[before, 2], ring[k, 2])
+        move_m = min(max((ring[before, 3] + ring[k, 3]) / span_m, -most_m), most_m)
+        vertices[start + k, 0] = ring[k, 0] + move_m * dy / span_m
+        vertices[start + k, 1] = ring[k, 1] - move_m * dx / span_m
+    vertices[start + length, 0], vertices[start + length, 1] = vertices[start, 0], vertices[start, 1]

@@ -1,8 +1,8 @@
-"""The summed power inside one patch, at a raster's cells or at scattered points."""
+"""The summed power inside one patch, at a raster's cells, at scattered points, or bounded over tiles."""
 
 import numpy as np
 
-from geowpt.compiled import kernel
+from geowpt.compiled import kernel, lean_kernel
 from geowpt.emission.fastsum.tree import (
     FIELD,
     LIFT,
@@ -10,7 +10,10 @@ from geowpt.emission.fastsum.tree import (
     Patch,
     Walk,
     add_near,
+    aim,
+    background_range,
     enter,
+    near_range,
     sample_tile,
     start_walk,
     step,
@@ -39,11 +42,28 @@ def power_at_points(patch: Patch, positions: np.ndarray, local_m: np.ndarray) ->
     return power
 
 
+def greatest_in_tiles(patch: Patch, tiles: np.ndarray) -> np.ndarray:
+    """Return a bound on the power in tiles [n, 3], given by their depth, column and row."""
+    power = np.empty(len(tiles))
+    _fill_bounds(patch, start_walk(patch), tiles, power)
+    return power
+
+
+@lean_kernel
+def _fill_bounds(patch: Patch, walk: Walk, tiles: np.ndarray, power: np.ndarray) -> None:
+    for k in range(len(tiles)):
+        top = tiles[k, 0]
+        for depth in range(aim(walk.cell, top, tiles[k, 1], tiles[k, 2]), top + 1):
+            enter(patch, walk, depth)
+        near = walk.near[top, : walk.listed[top]]
+        power[k] = background_range(walk.nodes[top])[1] + near_range(patch, near, walk.box[top])[1]
+
+
 @kernel
 def _fill_cells(patch: Patch, walk: Walk, cells: int, power: np.ndarray) -> None:
     height, width = power.shape
     field = walk.mesh[FIELD]
-    depth = int(walk.cell[0, 0])  # 0. A literal would have Numba compile each callee twice.
+    depth = top = int(walk.cell[0, 0])  # 0. A literal would have Numba compile each callee twice.
     while depth >= 0:
         size = cells >> depth
         column, row = walk.cell[depth, 0] * size, walk.cell[depth, 1] * size
@@ -55,7 +75,7 @@ def _fill_cells(patch: Patch, walk: Walk, cells: int, power: np.ndarray) -> None
             for j in range(min(size, height - row)):
                 for i in range(min(size, width - column)):
                     power[row + j, column + i] = field[j * LEAF_CELLS + i]
-        depth = step(walk.cell, depth, wanted and size > LEAF_CELLS)
+        depth = step(walk.cell, depth, wanted and size > LEAF_CELLS, top)
 
 
 @kernel
@@ -81,7 +101,7 @@ def _fill_points(
 ) -> np.ndarray:
     power = np.empty(len(codes))
     along_x, along_y, mesh = np.empty(ORDER), np.empty(ORDER), walk.mesh
-    depth = done = int(walk.cell[0, 0])
+    depth = top = done = int(walk.cell[0, 0])
     while depth >= 0:
         column, row = walk.cell[depth, 0], walk.cell[depth, 1]
         end = int(np.searchsorted(codes, (_interleave(column, row) + 1) << 2 * (_POINT_DEPTH - depth)))
@@ -106,5 +126,5 @@ def _fill_points(
             for k in range(size):
                 power[done + k] = mesh[FIELD, k]
             done += size
-        depth = step(walk.cell, depth, deeper)
+        depth = step(walk.cell, depth, deeper, top)
     return power

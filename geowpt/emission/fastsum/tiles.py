@@ -7,12 +7,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from geowpt.emission.falloff import Falloff
 from geowpt.emission.fastsum.tree import (
-    CURVE,
     FIELD,
     MAX_POINTS,
-    POWER,
     Patch,
     absorb,
     background_range,
@@ -28,7 +25,6 @@ Placing = Callable[[np.ndarray, np.ndarray], np.ndarray]  # A tile's x and y to 
 
 _BETWEEN = (NODES[1:] + NODES[:-1]) / 2
 _AT_BETWEEN = basis(_BETWEEN)
-_REACH_SHARES = 2 ** np.arange(-8, 0, 0.5)
 _EXACT_HALF_M = 50e3  # Within a tile this small, interpolated positions are good to a few millimetres.
 
 
@@ -100,20 +96,6 @@ class Tile:
         if self.box is None:
             return np.inf
         return background_range(self.whole.nodes)[1] + near_range(self.whole, self.near, self.box)[1]
-
-    def where_above(self, power: float, within: Box) -> Box | None:
-        """Return a part of a box in the tile, outside which the power is surely under some level."""
-        whole, spare = self.whole, power - background_range(self.whole.nodes)[1]
-        sources, falloff = whole.sources[self.near], Falloff(whole.falloff.table)
-        totals = np.bincount(sources[:, CURVE].astype(int), sources[:, POWER]) * (1 + whole.coupling.axial)
-        distances_m = self.size * _REACH_SHARES
-        is_under = totals @ falloff.gain(np.arange(len(totals))[:, None], distances_m**2) < spare
-        if not is_under.any():
-            return within
-        reach_m = distances_m[is_under.argmax()]
-        wider, plane_m = within.padded(reach_m), sources[:, :2]
-        plane_m = plane_m[((plane_m > wider[:2]) & (plane_m < wider[2:])).all(axis=1)]
-        return Box.around(*plane_m.T).padded(reach_m).overlap(within) if len(plane_m) else None
 
     def patch(self) -> Patch:
         """Return the tile alone, small enough to send to a worker."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geowpt.compiled import inlined_kernel, lean_kernel
+from geowpt.compiled import inlined_kernel, inner_kernel, lean_kernel
 from geowpt.emission.coupling import Coupling
 from geowpt.emission.falloff import BIN_M2, FittedFalloff, distance_bin, gain_at
 from geowpt.geometry.chebyshev import NODES, ORDER, mesh_basis, resample, resample_flat
@@ -59,7 +59,7 @@ def start_walk(patch: Patch) -> Walk:
     """Return a walk that stands on the root of `patch`."""
     depths, count = MAX_DEPTH + 1, len(patch.sources)
     walk = Walk(
-        np.zeros((depths, 2), np.int64),
+        np.full((depths, 2), -1),
         np.empty((depths, 4, ORDER**2)),
         np.empty((depths, 2, 4)),
         np.empty((depths, count), np.int32),
@@ -67,7 +67,7 @@ def start_walk(patch: Patch) -> Walk:
         np.empty((5, MAX_POINTS), np.float32),
         np.zeros((5, MAX_POINTS)),
     )
-    walk.nodes[0], walk.near[0] = patch.nodes, np.arange(count)
+    walk.cell[0], walk.nodes[0], walk.near[0] = 0, patch.nodes, np.arange(count)
     measure_box(patch, patch.nodes, walk.box[0])
     return walk
 
@@ -230,19 +230,33 @@ def absorb(
     return kept
 
 
-@lean_kernel
-def step(cell: np.ndarray, depth: int, deeper: bool) -> int:
-    """Move to the tile's first child, or else to the next tile. Return its depth, or -1 after the last."""
+@inner_kernel
+def step(cell: np.ndarray, depth: int, deeper: bool, top: int) -> int:
+    """Move to the tile's first child, or else to the next tile below the depth `top`.
+
+    Return its depth, or -1 after the last.
+    """
     if deeper:
         cell[depth + 1, 0], cell[depth + 1, 1] = 2 * cell[depth, 0], 2 * cell[depth, 1]
         return depth + 1
-    while depth > 0 and cell[depth, 0] & cell[depth, 1] & 1:
+    while depth > top and cell[depth, 0] & cell[depth, 1] & 1:
         depth -= 1
-    if depth == 0:
+    if depth == top:
         return -1
     cell[depth, 1] += cell[depth, 0] & 1
     cell[depth, 0] ^= 1
     return depth
+
+
+@inner_kernel
+def aim(cell: np.ndarray, top: int, column: int, row: int) -> int:
+    """Move to a tile at the depth `top`. Return the first depth on the way that has yet to be entered."""
+    first = top
+    for depth in range(top, 0, -1):
+        if cell[depth, 0] != column or cell[depth, 1] != row:
+            cell[depth, 0], cell[depth, 1], first = column, row, depth
+        column, row = column >> 1, row >> 1
+    return first
 
 
 @lean_kernel

@@ -2,13 +2,14 @@ import numpy as np
 import pytest
 import shapely
 
-from geowpt.analysis.zones.rings import Edges, polygons
+from geowpt.analysis.zones.cells import Edges
+from geowpt.analysis.zones.rings import polygons
 
 
 def ring_edges(points, slack_m=0.0):
     points = np.array(points, float)
-    segments = np.column_stack([points, np.roll(points, -1, axis=0), np.full(len(points), slack_m)])
-    return Edges(segments, np.empty((0, 4)))
+    segments = np.column_stack([points, np.roll(points, -1, axis=0), np.tile([slack_m, 0], (len(points), 1))])
+    return Edges(segments, np.empty((0, 4)), np.array([len(points), 0]))
 
 
 def test_a_zone_whose_top_has_a_twist_is_not_taken_for_a_hole():

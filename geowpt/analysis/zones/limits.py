@@ -1,0 +1,102 @@
+"""A service's limit over one job's square, in tiles small enough to interpolate in.
+
+Coasts and hills make a limit rough. Samples are therefore spent only on the tiles in which a zone may lie.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from geowpt.emission.fastsum.sampling import greatest_in_tiles
+from geowpt.emission.fastsum.tree import Patch
+from geowpt.geometry.lattice import Box
+from geowpt.geometry.shapes import area_above, valid_parts
+from geowpt.margin.field import UNSERVED_DB, MarginField
+
+SMALLEST_M = 64
+_TOLERANCE_DB = 0.015
+_SHARES = np.linspace(0, 1, 17)  # Of a box's side: where the limit is sampled
+_QUARTERS = np.array([(1, 0, 0), (1, 1, 0), (1, 0, 1), (1, 1, 1)])
+
+
+class Limits(NamedTuple):
+    """Tiles that do not overlap, each with a field's `smooth_limit_db` on a mesh [tile, north, east]."""
+
+    tiles: np.ndarray  # [tile, 3]: the depth below the job's square, the column and the row
+    boxes: np.ndarray  # [tile, 4]: the part that the mesh covers. No zone lies in the rest.
+    limit_db: np.ndarray
+    above_db: np.ndarray
+
+    @classmethod
+    def over(
+        cls, field: MarginField, patch: Patch, square: tuple[float, float, float], within: Box
+    ) -> "Limits":
+        """Return the tiles of a square (x, y, size) that may hold a zone. None lies past `within`."""
+        tiles, found = np.zeros((1, 3), np.int64), []
+        while len(tiles) or not found:
+            boxes = _boxes(tiles, square, within)
+            x, y = (boxes[:, k, None] + np.outer(boxes[:, k + 2] - boxes[:, k], _SHARES) for k in (0, 1))
+            limits = cls(
+                tiles, boxes, *field.smooth_limit_db(field.emission.frame.ecef(x[:, None], y[..., None]))
+            )
+            error_db, least_db, may_be_served = limits._bounds()
+            is_done = (error_db < _TOLERANCE_DB) | (square[2] <= SMALLEST_M * 2 ** tiles[:, 0])
+            found.append(
+                [each[is_done & may_be_served & (limits.above_db.max(axis=(1, 2)) >= 0)] for each in limits]
+            )
+
+            is_split = ~is_done & may_be_served
+            tiles, least_power = (
+                tiles[is_split],
+                10 ** (np.fmax(least_db[is_split], field.least_allowed_db) / 10),
+            )
+            for _ in range(2):  # Bounding the power costs far less than sampling the limit.
+                if len(tiles) and square[2] > SMALLEST_M * 2 ** tiles[0, 0]:
+                    tiles = (tiles[:, None] * (1, 2, 2) + _QUARTERS).reshape(-1, 3)
+                    boxes, least_power = _boxes(tiles, square, within), least_power.repeat(4)
+                    kept = (boxes[:, :2] < boxes[:, 2:]).all(axis=1) & (
+                        greatest_in_tiles(patch, tiles) > least_power
+                    )
+                    tiles, least_power = tiles[kept], least_power[kept]
+        return cls(*map(np.concatenate, zip(*found, strict=True)))
+
+    def _bounds(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return for each tile the error of interpolating, a floor for the limit, and whether any is served.
+
+        A weak station may serve only between the samples, which then still show a sharp bend.
+        """
+        unseen_db = 4 * _most_bend_db(self.above_db)
+        matters = self.above_db > -1 - unseen_db[:, None, None]
+        error_db = _most_bend_db(self.limit_db + np.minimum(self.above_db - UNSERVED_DB, 0), matters) / 4
+        least_db = np.where(error_db < 0.5, self.limit_db.min(axis=(1, 2)) - 8 * error_db, -np.inf)
+        return error_db, least_db, self.above_db.max(axis=(1, 2)) + unseen_db >= 0
+
+    def served_parts(self, zones: np.ndarray) -> np.ndarray:
+        """Return the parts of some polygons where the station gives service."""
+        is_mixed = self.above_db.min(axis=(1, 2)) < 0
+        if not is_mixed.any():
+            return zones
+        areas = shapely.box(*self.boxes.T)
+        zone, tile = shapely.STRtree(areas).query(zones, "intersects")
+        cut = np.unique(zone[is_mixed[tile]])
+        touched = np.unique(tile[np.isin(zone, cut)])
+        for k in touched[is_mixed[touched]]:
+            areas[k] = shapely.multipolygons(area_above(Box(*self.boxes[k]), self.above_db[k], 0))
+        shapely.prepare(served := shapely.union_all(areas[touched]))
+        cut = cut[~shapely.covers(served, zones[cut])]
+        return np.concatenate([np.delete(zones, cut), valid_parts(shapely.intersection(zones[cut], served))])
+
+
+def _boxes(tiles: np.ndarray, square: tuple[float, float, float], within: Box) -> np.ndarray:
+    width = square[2] / 2 ** tiles[:, :1]
+    low = square[:2] + tiles[:, 1:] * width
+    return np.hstack([np.maximum(low, within[:2]), np.minimum(low + width, within[2:])])
+
+
+def _most_bend_db(values_db: np.ndarray, where: np.ndarray | None = None) -> np.ndarray:
+    """Return each tile's greatest second difference."""
+    along, across = np.abs(np.diff(values_db, 2, axis=2)), np.abs(np.diff(values_db, 2, axis=1))
+    if where is not None:
+        along, across = along * where[:, :, 1:-1], across * where[:, 1:-1]
+    return np.maximum(along.max(axis=(1, 2)), across.max(axis=(1, 2)))
