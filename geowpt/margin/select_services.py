@@ -17,6 +17,7 @@ from geowpt.errors import InputError
 from geowpt.geometry.earth import to_lonlat
 from geowpt.notes import Notes
 from geowpt.options.study import ServiceOptions
+from geowpt.parallel.workers import in_threads
 from geowpt.propagation.reception import NIGHT_ONLY, PERIODS, SKY_WAVE, ReceivedField, SkyWaves
 from geowpt.propagation.wanted import could_serve, solve_wanted
 from geowpt.radio.skywave import Period
@@ -149,9 +150,8 @@ def _by_reception(
     """Take the stations that serve by day, or in the period, and a time signal wherever there is one."""
     own_names = {service.name.casefold() for service in [*defined, *own]}
     built_in = [each for each in builtin_stations() if each.name.casefold() not in own_names]
-    surveys = [
-        _survey(service, placed, period) for service in [*own, *built_in] if not uses or service.use in uses
-    ]
+    sought = [service for service in [*own, *built_in] if not uses or service.use in uses]
+    surveys = list(in_threads(lambda service: _survey(service, placed, period), sought))
     on_air = [each for each in surveys if not (_is_closed(each.service) or _is_off(each.service, period))]
 
     least = NIGHT_ONLY if period == "night" else SKY_WAVE

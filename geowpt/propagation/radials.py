@@ -5,15 +5,16 @@ azimuth and chord place it in the fan with no geodesic. The radials and their no
 transmitter alone. A region only chooses among them, so a place has the same value in every study.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from geowpt.compiled import kernel
+from geowpt.compiled import inlined_kernel, inner_kernel, kernel
 from geowpt.geometry.earth import EQUATOR_RADIUS_M, MEAN_RADIUS_M, POLAR_RADIUS_M, Frame, arc_m
+from geowpt.inputs.surface.raster_tiles import Stretches
 from geowpt.radio.groundwave import FARTHEST_M
 
 TURN = 2 * np.pi
@@ -22,7 +23,12 @@ RADIALS = 2048  # In a whole turn
 _SMOOTH_RING_STEPS, _HILLY_RING_STEPS = 2048, 8192
 _RING_OVERLAP = 0.2  # Over this last part of a ring, its values fade into those of the next.
 _MARGIN = 0.03  # Of the region's extent, for what bulges between the points that outline it
-_KNOT_STEPS = 16  # Positions are exact every so many steps, and linear between.
+_STRAIGHT_M, _STRAIGHT_STEPS = 8e3, (16, 64)  # Positions are exact so far apart, and linear between.
+_SIDES_RAD = np.arange(64) * TURN / 64  # The normals of the polygon that holds a region
+_AT_ONCE = 256  # Points of a look-up
+_ARCTAN_TURNS = (np.array([0.9998660, -0.3302995, 0.1801410, -0.0851330, 0.0208351]) / TURN).astype(
+    np.float32
+)
 _FLATNESS = (POLAR_RADIUS_M / EQUATOR_RADIUS_M) ** 2
 
 # What depends on distance alone is tabulated by the leading bits of the squared chord, from 1 m up.
@@ -40,21 +46,33 @@ class Sector:
     width_rad: float
     near_m: float
     far_m: float
+    sides_m: np.ndarray  # How far the region extends towards each of `_SIDES_RAD`
 
     @classmethod
     def around(cls, frame: Frame, ecef_m: np.ndarray) -> "Sector":
         """Return the sector, seen from the frame's origin, that holds some points and all between them."""
         azimuth, distance_m = bearings(frame, ecef_m)
+        batches_m = np.array_split(_headings(azimuth) * distance_m[:, None], 1 + azimuth.size // 4096)
+        sides_m = np.max([(each @ _headings(_SIDES_RAD).T).max(axis=0) for each in batches_m], axis=0)
         azimuth = np.sort(azimuth)
         gaps = np.diff(azimuth, append=azimuth[0] + TURN)
         width = TURN - gaps.max()
         near_m, far_m = distance_m.min(), distance_m.max()
         spare_m = _MARGIN * max(far_m - near_m, far_m * min(width, 1))
         if width > 0.9 * np.pi:
-            return cls(0.0, TURN, 0.0, far_m + spare_m)
+            return cls(0.0, TURN, 0.0, far_m + spare_m, sides_m + spare_m)
         first = azimuth[(gaps.argmax() + 1) % azimuth.size] - _MARGIN * width
         near_m = max(near_m * np.cos(width / 2) - spare_m, 0.0)
-        return cls(first, width * (1 + 2 * _MARGIN), near_m, far_m + spare_m)
+        return cls(first, width * (1 + 2 * _MARGIN), near_m, far_m + spare_m, sides_m + spare_m)
+
+    def ends_m(self, azimuths_rad: np.ndarray, spare_m: float) -> np.ndarray:
+        """Return the distance at which each of some radials is `spare_m` clear of the region, for good."""
+        towards = _headings(azimuths_rad) @ _headings(_SIDES_RAD).T
+        return np.where(towards > 0, (self.sides_m + spare_m) / np.maximum(towards, 1e-9), np.inf).min(axis=1)
+
+
+def _headings(azimuths_rad: np.ndarray) -> np.ndarray:
+    return np.column_stack([np.sin(azimuths_rad), np.cos(azimuths_rad)])
 
 
 @dataclass(frozen=True)
@@ -70,22 +88,32 @@ class Ring:
     def steps(self) -> int:
         return int(self.positions[-1]) + 1
 
-    def at_nodes(self, values: np.ndarray) -> np.ndarray:
-        """Return this ring's part of the fan's values, from values [radial, step]."""
-        return _resample(values, self.positions, self.weights)
+    def add_to(self, table: np.ndarray, values: np.ndarray) -> None:
+        """Add this ring's share of values [radial, step] to a table [radial, node]."""
+        _add_resampled(values, self.positions, self.weights, table, self.columns.start)
 
 
 class FanTable(NamedTuple):
-    """Values [radial, node] in 16 bits, since a study may hold a hundred tables of five million."""
+    """Each radial's values, as far as they are needed and in 16 bits: a study may hold a hundred tables."""
 
-    steps: np.ndarray
-    step_db: float  # 1/256 dB where the values reach 100 dB
+    steps: np.ndarray  # The radials, end to end
+    starts: np.ndarray  # Where each starts, and where the last ends
+    step_db: np.ndarray  # Of each radial: 1/256 dB where its values reach 100 dB
 
     @classmethod
-    def of(cls, values_db: np.ndarray) -> "FanTable":
-        most_db = max(float(values_db.max()), -float(values_db.min()), 1.0)
-        step_db = 2.0 ** np.ceil(np.log2(most_db / np.iinfo(np.int16).max))
-        return cls(np.rint(values_db * np.float32(1 / step_db)).astype(np.int16), float(step_db))
+    def of(cls, values_db: np.ndarray, nodes: np.ndarray) -> "FanTable":
+        """Keep the first so many nodes of each row of values [radial, node]."""
+        most_db = np.maximum(np.abs(values_db).max(axis=1), 1)
+        step_db = np.exp2(np.ceil(np.log2(most_db / np.iinfo(np.int16).max)))
+        steps = np.rint(values_db * (1 / step_db)[:, None]).astype(np.int16)
+        kept = np.concatenate([row[:count] for row, count in zip(steps, nodes.tolist(), strict=True)])
+        return cls(kept, np.append(0, nodes.cumsum()), step_db.astype(np.float32))
+
+    @classmethod
+    def joined(cls, tables: Sequence["FanTable"]) -> "FanTable":
+        steps, starts, step_db = zip(*tables, strict=True)
+        nodes = np.concatenate([np.diff(each) for each in starts])
+        return cls(np.concatenate(steps), np.append(0, nodes.cumsum()), np.concatenate(step_db))
 
 
 @dataclass(frozen=True)
@@ -115,8 +143,7 @@ class Fan:
                 for start, (step, end) in zip(starts_m, ladder, strict=False)
             ]
         )
-        entries = np.searchsorted(LOOK_UP_DISTANCES_M, [sector.near_m, sector.far_m]) + np.array([-2, 1])
-        near, far = np.searchsorted(nodes_m, LOOK_UP_DISTANCES_M.take(entries, mode="clip"))
+        near, far = _node_beyond(nodes_m, sector.near_m, -2), _node_beyond(nodes_m, sector.far_m, 1)
         first = int(np.floor(sector.first_rad / TURN * RADIALS)) - 1
         count = int(sector.width_rad / TURN * RADIALS) + 5
         if count > RADIALS or sector.far_m < 2 * step_m:
@@ -126,6 +153,11 @@ class Fan:
     def azimuths_rad(self, spare: int = 0) -> np.ndarray:
         """Return the azimuths of the radials, and of `spare` more on each side."""
         return (self.first + np.arange(-spare, self.count + spare)) * (TURN / RADIALS)
+
+    def nodes_within(self, sector: Sector) -> np.ndarray:
+        """Return how many nodes each radial needs, so that it and its neighbours cover a sector's region."""
+        ends_m = sector.ends_m(self.azimuths_rad(), spare_m=2 * sector.far_m * TURN / RADIALS + 1)
+        return np.minimum(_node_beyond(self.nodes_m, ends_m, 1) + 2, self.nodes_m.size)
 
     def rings(self) -> Iterator[Ring]:
         """Yield the rings that have a share in the fan's nodes."""
@@ -143,11 +175,9 @@ class Fan:
 
         The result is float32 in the shape of the points, and NaN outside the fan.
         """
-        points_m = np.ascontiguousarray(ecef_m, dtype=float).reshape(-1, 3)
-        frame = self.frame
-        values = _look_up(
-            frame.origin_m, frame.axes, self.first, self._columns, by_distance, *table, points_m
-        )
+        points_m, frame = np.ascontiguousarray(ecef_m, dtype=float).ravel(), self.frame
+        values = np.empty(len(points_m) // 3, np.float32)
+        _look_up(frame.origin_m, frame.axes, self.first, self._columns, by_distance, table, points_m, values)
         return values.reshape(np.shape(ecef_m)[:-1])
 
     @cached_property
@@ -161,15 +191,32 @@ def bearings(frame: Frame, ecef_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.arctan2(local_m[..., 0], local_m[..., 1]), arc_m(np.linalg.norm(local_m, axis=-1))
 
 
+def _node_beyond(nodes_m: np.ndarray, distance_m: np.ndarray | float, entries: int) -> np.ndarray:
+    """Return the node that lies some entries of the look-up beyond a distance."""
+    entry = np.searchsorted(LOOK_UP_DISTANCES_M, distance_m) + entries
+    return np.searchsorted(nodes_m, LOOK_UP_DISTANCES_M.take(entry, mode="clip"))
+
+
+def radial_stretches(
+    frame: Frame, azimuths_rad: np.ndarray, start_m: float, step_m: float, count: int
+) -> Stretches:
+    """Return stretches in degrees, radial by radial, that hold at least `count` points at equal steps."""
+    points = int(min(max(_STRAIGHT_M / step_m, _STRAIGHT_STEPS[0]), _STRAIGHT_STEPS[1]))
+    knots_m = start_m + np.arange(-(-count // points) + 1.0) * (points * step_m)
+    knots = _knots(frame.origin_m, frame.axes, _headings(azimuths_rad) @ frame.axes[:2], knots_m)
+    return Stretches(knots[..., :-1].copy().reshape(2, -1), knots[..., 1:].copy().reshape(2, -1), points)
+
+
 def radial_points(
     frame: Frame, azimuths_rad: np.ndarray, start_m: float, step_m: float, count: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return longitude and latitude, shape (radials, count), at equal steps. Longitude may pass 180°."""
-    headings = np.column_stack([np.sin(azimuths_rad), np.cos(azimuths_rad)]) @ frame.axes[:2]
-    return _radial_points(frame.origin_m, frame.axes, headings, float(start_m), float(step_m), count)
+    degrees = radial_stretches(frame, azimuths_rad, start_m, step_m, count).spread()
+    lon, lat = degrees.reshape(2, len(azimuths_rad), -1)[..., :count]
+    return lon, lat
 
 
-@kernel
+@inner_kernel
 def _point(
     origin_m: np.ndarray, heading: np.ndarray, up: np.ndarray, distance_m: float
 ) -> tuple[float, float]:
@@ -189,43 +236,40 @@ def _point(
 
 
 @kernel
-def _radial_points(
-    origin_m: np.ndarray, axes: np.ndarray, headings: np.ndarray, start_m: float, step_m: float, count: int
-) -> tuple[np.ndarray, np.ndarray]:
-    lon, lat = np.empty((len(headings), count)), np.empty((len(headings), count))
+def _knots(
+    origin_m: np.ndarray, axes: np.ndarray, headings: np.ndarray, distances_m: np.ndarray
+) -> np.ndarray:
+    knots = np.empty((2, len(headings), len(distances_m)))
     for radial in range(len(headings)):
-        heading = headings[radial]
-        lon0, lat0 = _point(origin_m, heading, axes[2], start_m)
-        for knot in range(0, count, _KNOT_STEPS):
-            lon1, lat1 = _point(origin_m, heading, axes[2], start_m + (knot + _KNOT_STEPS) * step_m)
-            lon1 -= 360 * np.rint((lon1 - lon0) / 360)
-            for i in range(min(_KNOT_STEPS, count - knot)):
-                lon[radial, knot + i] = lon0 + (lon1 - lon0) * (i / _KNOT_STEPS)
-                lat[radial, knot + i] = lat0 + (lat1 - lat0) * (i / _KNOT_STEPS)
-            lon0, lat0 = lon1, lat1
-    return lon, lat
+        for k in range(len(distances_m)):
+            lon, knots[1, radial, k] = _point(origin_m, headings[radial], axes[2], distances_m[k])
+            knots[0, radial, k] = lon - 360 * np.rint((lon - knots[0, radial, k - 1]) / 360) if k else lon
+    return knots
 
 
 @kernel
-def _resample(values: np.ndarray, positions: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    result = np.empty((len(values), positions.size), np.float32)
+def _add_resampled(
+    values: np.ndarray, positions: np.ndarray, weights: np.ndarray, table: np.ndarray, first: int
+) -> None:
     for radial in range(len(values)):
         for node in range(positions.size):
-            below = int(positions[node])
-            low, high = values[radial, below], values[radial, below + 1]
-            result[radial, node] = weights[node] * (low + (positions[node] - below) * (high - low))
-    return result
+            below = np.uint32(positions[node])
+            low, high = values[radial, below], values[radial, below + np.uint32(1)]
+            table[radial, np.uint64(first + node)] += weights[node] * (
+                low + (positions[node] - below) * (high - low)
+            )
 
 
-@kernel
-def _azimuth(east: float, north: float) -> float:
-    """arctan2 to 1e-5 rad (Abramowitz and Stegun, 4.4.47), several times faster than the library's."""
-    t = min(abs(east), abs(north)) / max(abs(east), abs(north), 1e-30)
-    u = t * t
-    angle = t * (0.9998660 + u * (-0.3302995 + u * (0.1801410 + u * (-0.0851330 + u * 0.0208351))))
-    angle = np.pi / 2 - angle if abs(east) > abs(north) else angle
-    angle = np.pi - angle if north < 0 else angle
-    return -angle if east < 0 else angle
+@inlined_kernel
+def _turns(east: np.float32, north: np.float32) -> np.float32:
+    """arctan2 in turns, to 1e-5 rad (Abramowitz and Stegun, 4.4.47). Unlike the library's, it vectorises."""
+    is_steep = abs(east) > abs(north)
+    t = abs(north if is_steep else east) / (abs(east if is_steep else north) + np.float32(1e-30))
+    u, a = t * t, _ARCTAN_TURNS
+    turns = t * (a[0] + u * (a[1] + u * (a[2] + u * (a[3] + u * a[4]))))
+    turns = np.float32(0.25) - turns if is_steep else turns
+    turns = np.float32(0.5) - turns if north < 0 else turns
+    return -turns if east < 0 else turns
 
 
 @kernel
@@ -235,29 +279,44 @@ def _look_up(
     first: int,
     columns: np.ndarray,
     by_distance: np.ndarray,
-    table: np.ndarray,
-    step_db: float,
+    table: FanTable,
     points_m: np.ndarray,
-) -> np.ndarray:
-    values = np.full(len(points_m), np.nan, np.float32)
-    shift = 52 - _CHORD_BITS
-    for i in range(len(points_m)):
-        x, y, z = points_m[i, 0] - origin_m[0], points_m[i, 1] - origin_m[1], points_m[i, 2] - origin_m[2]
-        chord_m2 = x * x + y * y + z * z
-        if not chord_m2 < _CHORDS_M2[-1]:  # Also NaN
-            continue
-        bits = np.float64(max(chord_m2, 1.0)).view(np.int64)
-        entry, share = (bits >> shift) - (1023 << _CHORD_BITS), (bits & ((1 << shift) - 1)) / (1 << shift)
-        along = columns[entry] + share * (columns[entry + 1] - columns[entry])
-        east = x * axes[0, 0] + y * axes[0, 1]
-        north = x * axes[1, 0] + y * axes[1, 1] + z * axes[1, 2]
-        across = _azimuth(east, north) * (RADIALS / TURN) - first if chord_m2 > 1 else 0.0
-        across -= RADIALS * np.floor(across / RADIALS)
-        if across < table.shape[0] - 1 and 0 <= along < table.shape[1] - 1:
-            radial, node = int(across), int(along)
-            onward = along - node
-            left = table[radial, node] * (1 - onward) + table[radial, node + 1] * onward
-            right = table[radial + 1, node] * (1 - onward) + table[radial + 1, node + 1] * onward
-            curve = by_distance[entry] + share * (by_distance[entry + 1] - by_distance[entry])
-            values[i] = curve + step_db * (left + (right - left) * (across - radial))
-    return values
+    values: np.ndarray,
+) -> None:
+    """`points_m` is flat. One loop, which vectorises, places a batch in the fan, and another reads it."""
+    steps, starts, step_db = table
+    chords_m2, acrosses = np.empty(_AT_ONCE, np.float32), np.empty(_AT_ONCE, np.float32)
+    x0, y0, z0, shift = origin_m[0], origin_m[1], origin_m[2], 23 - _CHORD_BITS
+    east_x, east_y, north_x, north_y, north_z = axes[0, 0], axes[0, 1], axes[1, 0], axes[1, 1], axes[1, 2]
+    for batch in range(0, len(values), _AT_ONCE):
+        size, some_m = min(_AT_ONCE, len(values) - batch), points_m[3 * batch :]
+        for i in range(size):
+            x, y, z = some_m[3 * i] - x0, some_m[3 * i + 1] - y0, some_m[3 * i + 2] - z0
+            turns = _turns(
+                np.float32(x * east_x + y * east_y), np.float32(x * north_x + y * north_y + z * north_z)
+            )
+            across = turns * np.float32(RADIALS) - np.float32(first)
+            acrosses[i] = across - np.float32(RADIALS) * np.floor(across * np.float32(1 / RADIALS))
+            chords_m2[i] = x * x + y * y + z * z
+        for i in range(size):
+            value, chord_m2, across = np.nan, chords_m2[i], acrosses[i]
+            if chord_m2 <= 1:
+                chord_m2, across = np.float32(1), np.float32(0)
+            if chord_m2 < _CHORDS_M2[-1] and across <= len(step_db) - 1:  # Neither is NaN.
+                bits = np.float32(chord_m2).view(np.int32)
+                entry = np.uint32((bits >> shift) - (127 << _CHORD_BITS))
+                share, radial = (
+                    (bits & ((1 << shift) - 1)) / (1 << shift),
+                    np.uint32(min(int(across), len(step_db) - 2)),
+                )
+                along = columns[entry] + share * (columns[entry + 1] - columns[entry])
+                start, middle = starts[radial], starts[radial + 1]
+                if along < min(middle - start, starts[radial + 2] - middle) - 1:
+                    node = int(along)
+                    a, b = steps[np.uint64(start + node)], steps[np.uint64(start + node + 1)]
+                    c, d = steps[np.uint64(middle + node)], steps[np.uint64(middle + node + 1)]
+                    left = step_db[radial] * (a + (along - node) * (b - a))
+                    right = step_db[radial + 1] * (c + (along - node) * (d - c))
+                    curve = by_distance[entry] + share * (by_distance[entry + 1] - by_distance[entry])
+                    value = curve + left + (right - left) * (across - radial)
+            values[np.uint64(batch + i)] = value

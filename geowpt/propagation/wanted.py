@@ -1,8 +1,7 @@
 """A transmitter's field over a region, solved along radials and interpolated between them."""
 
-from dataclasses import dataclass
-from functools import partial
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -15,7 +14,14 @@ from geowpt.inputs.surface.ground import SEA, UNMAPPED
 from geowpt.notes import Notes
 from geowpt.parallel.workers import in_threads
 from geowpt.propagation.environment import Environment
-from geowpt.propagation.radials import LOOK_UP_DISTANCES_M, Fan, FanTable, Ring, Sector, radial_points
+from geowpt.propagation.radials import (
+    LOOK_UP_DISTANCES_M,
+    Fan,
+    FanTable,
+    Sector,
+    radial_points,
+    radial_stretches,
+)
 from geowpt.propagation.reception import SkyWaves
 from geowpt.propagation.sky_notes import percent
 from geowpt.radio import hufford
@@ -28,7 +34,7 @@ _DETAIL_WAVELENGTHS = 1 / 8  # The equation's far-field kernel does not hold for
 _LONGEST_STEP_M = 500.0  # At the start, over a DEM
 _SMOOTH_STEPS_M = (125.0, 1000.0)  # Without a DEM, a quarter of a wavelength within these bounds
 _HEADROOM_DB = 8.0  # The most that a hill or a change of ground is expected to add
-_BLOCK_RADIALS = 32
+_SMOOTH_RADIALS, _HILLY_RADIALS = 128, 32  # Solved together
 # The equation sees one line of terrain, but the wave crosses a Fresnel zone, which is many radials wide.
 _ACROSS_RADIALS = np.array([1, 4, 6, 4, 1], np.float32) / 16
 _SURVEYED_RADIALS, _SURVEYED_STEPS = 48, 256
@@ -47,11 +53,6 @@ class WantedField:
     def at(self, ecef_m: np.ndarray) -> np.ndarray:
         """Return the ground wave in dBµV/m at earth-centred surface points; NaN outside the region."""
         return self.fan.look_up(self.curve_dbuv_m, self.table, ecef_m)
-
-
-class _Block(NamedTuple):
-    table_db: np.ndarray
-    fell_back: np.ndarray  # [radial, node], or no radials without a DEM
 
 
 def could_serve(site: Site, minimum_dbuv_m: float, lon: ArrayLike, lat: ArrayLike) -> bool:
@@ -84,14 +85,12 @@ def solve_wanted(
     fan = Fan.over(Frame(site.lon, site.lat), sector, step_m, hilly=environment.terrain is not None)
     home = environment.ground.numbers(np.array([site.lon], float), np.array([site.lat], float), step_m)
     home_db = environment.curves_db(frequency_khz, home)
-    table_db, fell_back = _solve_fan(fan, frequency_khz, environment, home_db)
+    table, fell_back = _Solver(frequency_khz, environment, home_db).solve(fan, sector)
     facts = _survey(fan, sector, environment) | _fallback(fan, fell_back)
     _tell(site, facts, environment, notes)
     lossless_dbuv_m = lossless_field_dbuv_m(LOOK_UP_DISTANCES_M, power_kw)
     curve_dbuv_m = lossless_dbuv_m + read_curves_db(home_db, LOOK_UP_DISTANCES_M)[0]
-    return WantedField(
-        fan, curve_dbuv_m, FanTable.of(table_db), facts, SkyWaves(site, minimum_dbuv_m, period)
-    )
+    return WantedField(fan, curve_dbuv_m, table, facts, SkyWaves(site, minimum_dbuv_m, period))
 
 
 def _sector(site: Site, lon: ArrayLike, lat: ArrayLike) -> Sector:
@@ -104,48 +103,66 @@ def _step_m(frequency_khz: float, environment: Environment) -> float:
     return min(wavelength_m(frequency_khz) / _TERRAIN_STEPS_A_WAVELENGTH, _LONGEST_STEP_M)
 
 
-def _solve_fan(fan: Fan, frequency_khz: float, environment: Environment, home_db: np.ndarray) -> _Block:
-    if environment.terrain is None and environment.uniform_ground is not None:
-        return _Block(np.zeros((fan.count, fan.nodes_m.size), np.float32), np.zeros((0, 0), bool))
-    spare = 0 if environment.terrain is None else _ACROSS_RADIALS.size // 2
-    azimuths = fan.azimuths_rad(spare)
-    solve = partial(_solve_radials, fan, list(fan.rings()), frequency_khz, environment, home_db)
-    blocks = in_threads(solve, np.array_split(azimuths, -(-azimuths.size // _BLOCK_RADIALS)))
-    table_db, fell_back = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
-    if spare:
-        table_db = np.einsum("ijk,k->ij", sliding_window_view(table_db, 2 * spare + 1, 0), _ACROSS_RADIALS)
-        fell_back = fell_back[spare:-spare]
-    return _Block(table_db, fell_back)
+@dataclass(frozen=True)
+class _Solver:
+    """Finds what the real ground and terrain add to the curve of the ground at the transmitter."""
 
+    frequency_khz: float
+    environment: Environment
+    home_db: np.ndarray
 
-def _solve_radials(
-    fan: Fan,
-    rings: list[Ring],
-    frequency_khz: float,
-    environment: Environment,
-    home_db: np.ndarray,
-    azimuths: np.ndarray,
-) -> _Block:
-    terrain = environment.terrain
-    table_db = np.zeros((azimuths.size, fan.nodes_m.size), np.float32)
-    trusted = np.zeros((0 if terrain is None else azimuths.size, fan.nodes_m.size), np.float32)
-    for ring in rings:
-        step_m, steps = ring.step_m, ring.steps + hufford.SPARE_STEPS
-        middles = radial_points(fan.frame, azimuths, step_m / 2, step_m, steps)
-        numbers, grounds = _renumbered(environment.ground.numbers(*middles, step_m))
-        curves_db = np.concatenate([environment.curves_db(frequency_khz, numbers), home_db])
-        factors_db = read_curves_db(curves_db, np.arange(steps + 1) * step_m).astype(np.float32)
-        factor_db = along_even_paths_db(factors_db, grounds)
-        if terrain is not None and step_m < 1.01 * wavelength_m(frequency_khz):
-            detail_m = max(step_m, min(wavelength_m(frequency_khz) * _DETAIL_WAVELENGTHS, _LONGEST_STEP_M))
-            heights_m = terrain.heights_m(*radial_points(fan.frame, azimuths, 0, step_m, steps + 1), detail_m)
-            impedances = hufford.node_impedances(environment.impedances(frequency_khz, numbers)[grounds])
-            rough_db, trust = hufford.solve_checked_db(frequency_khz, step_m, heights_m, impedances)
-            factor_db += trust * (rough_db - factor_db)
-            trusted[:, ring.columns] += ring.at_nodes(trust.astype(np.float32))
-        factor_db -= factors_db[-1]
-        table_db[:, ring.columns] += ring.at_nodes(factor_db)
-    return _Block(table_db, trusted < 0.5)
+    def solve(self, fan: Fan, sector: Sector) -> tuple[FanTable, np.ndarray]:
+        """Return the table, and where [radial, node] it is Millington's in spite of a DEM."""
+        if self.environment.terrain is not None:
+            spare = _ACROSS_RADIALS.size // 2
+            azimuths = fan.azimuths_rad(spare)
+            blocks = np.array_split(azimuths, -(-azimuths.size // _HILLY_RADIALS))
+            solved = in_threads(lambda block: self._radials(fan, block), blocks)
+            table_db, fell_back = (np.concatenate(parts) for parts in zip(*solved, strict=True))
+            table_db = np.einsum(
+                "ijk,k->ij", sliding_window_view(table_db, 2 * spare + 1, 0), _ACROSS_RADIALS
+            )
+            return FanTable.of(table_db, np.full(fan.count, fan.nodes_m.size)), fell_back[spare:-spare]
+
+        azimuths, nodes = fan.azimuths_rad(), fan.nodes_within(sector)
+
+        def smooth(rows: np.ndarray) -> FanTable:
+            nearer = replace(fan, nodes_m=fan.nodes_m[: nodes[rows].max()])
+            return FanTable.of(self._radials(nearer, azimuths[rows])[0], nodes[rows])
+
+        blocks = np.array_split(np.arange(fan.count), -(-fan.count // _SMOOTH_RADIALS))
+        return FanTable.joined(list(in_threads(smooth, blocks))), np.zeros((0, 0), bool)
+
+    def _radials(self, fan: Fan, azimuths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        frequency_khz, environment, terrain = self.frequency_khz, self.environment, self.environment.terrain
+        table_db = np.zeros((azimuths.size, fan.nodes_m.size), np.float32)
+        trusted = np.zeros((0 if terrain is None else azimuths.size, fan.nodes_m.size), np.float32)
+        for ring in fan.rings() if terrain is not None or environment.uniform_ground is None else ():
+            step_m, steps = ring.step_m, ring.steps + hufford.SPARE_STEPS
+            middles = radial_stretches(fan.frame, azimuths, step_m / 2, step_m, steps)
+            grounds = environment.ground.numbers_along(middles, step_m).reshape(azimuths.size, -1)
+            numbers, grounds = _renumbered(np.ascontiguousarray(grounds[:, :steps]))
+            factors_db = self._factors_db(numbers, step_m, steps)
+            # Millington's sums are linear, so the home curve may be taken off each ground's.
+            factor_db = along_even_paths_db(factors_db[:-1] - factors_db[-1], grounds)
+            if terrain is not None and step_m < 1.01 * wavelength_m(frequency_khz):
+                detail_m = max(
+                    step_m, min(wavelength_m(frequency_khz) * _DETAIL_WAVELENGTHS, _LONGEST_STEP_M)
+                )
+                heights_m = terrain.heights_m(
+                    *radial_points(fan.frame, azimuths, 0, step_m, steps + 1), detail_m
+                )
+                impedances = hufford.node_impedances(environment.impedances(frequency_khz, numbers)[grounds])
+                rough_db, trust = hufford.solve_checked_db(frequency_khz, step_m, heights_m, impedances)
+                factor_db += trust * (rough_db - factors_db[-1] - factor_db)
+                ring.add_to(trusted, trust.astype(np.float32))
+            ring.add_to(table_db, factor_db)
+        return table_db, trusted < 0.5
+
+    def _factors_db(self, numbers: np.ndarray, step_m: float, steps: int) -> np.ndarray:
+        """Return some grounds' factors at each step, and the home ground's as a last row."""
+        curves_db = np.concatenate([self.environment.curves_db(self.frequency_khz, numbers), self.home_db])
+        return read_curves_db(curves_db, np.arange(steps + 1) * step_m).astype(np.float32)
 
 
 def _renumbered(grounds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -6,7 +6,7 @@ The result is their mean in dB. Each boundary adds one term to each sum, so cost
 
 import numpy as np
 
-from geowpt.compiled import kernel
+from geowpt.compiled import inner_kernel, kernel
 from geowpt.radio.groundwave import FARTHEST_M, ground_factor_db
 
 # A curve is tabulated at these distances. Reading between them is linear in distance^(1/4).
@@ -28,7 +28,7 @@ def read_curves_db(curves_db: np.ndarray, distance_m: np.ndarray) -> np.ndarray:
     return low_db + (position - below) * (high_db - low_db)
 
 
-@kernel
+@inner_kernel
 def read_curve_db(curve_db: np.ndarray, distance_m: float) -> float:
     position = min(np.sqrt(np.sqrt(distance_m)) / _ROOT_STEP, _CURVE_POINTS - 1.001)
     below = int(position)
@@ -45,17 +45,20 @@ def along_even_paths_db(factors_db: np.ndarray, grounds: np.ndarray) -> np.ndarr
     result_db = np.zeros((paths, steps + 1), np.float32)
     for path in range(paths):
         ground, twice_db = grounds[path], result_db[path]
-        carried_db = 0.0
-        for step in range(steps):
-            if step and ground[step] != ground[step - 1]:
-                before, after = factors_db[ground[step - 1]], factors_db[ground[step]]
-                carried_db += before[step] - after[step]
-                onward_db = twice_db[step:]
-                for i in range(onward_db.size):
-                    onward_db[i] += after[i] - before[i]
-            node = step + 1
-            ends_db = factors_db[ground[step], node] + factors_db[ground[0], node]
-            twice_db[node] = 0.5 * (twice_db[node] + carried_db + ends_db)
+        first, before = factors_db[ground[0]], factors_db[ground[0]]
+        start, carried_db = 0, np.float32(0)
+        while start < steps:
+            end, own = start + 1, factors_db[ground[start]]
+            while end < steps and ground[np.uint64(end)] == ground[start]:
+                end += 1
+            carried_db += before[start] - own[start]
+            # Unsigned indices let these loops vectorise.
+            for i in range(1, steps + 1 - start if start else 0):
+                twice_db[np.uint64(start + i)] += own[np.uint64(i)] - before[np.uint64(i)]
+            for i in range(start + 1, end + 1):
+                node = np.uint64(i)
+                twice_db[node] = np.float32(0.5) * (twice_db[node] + carried_db + own[node] + first[node])
+            start, before = end, own
     return result_db
 
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from geowpt.catalogue.grounds import GROUNDS, Ground
 from geowpt.errors import LimitError
-from geowpt.inputs.surface.land_sea import is_land
+from geowpt.inputs.surface.land_sea import is_land, land_along
+from geowpt.inputs.surface.raster_tiles import Stretches
 
 SEA, LAND = 0, 1  # Their places in every palette
 UNMAPPED = np.iinfo(np.uint16).max
@@ -63,3 +64,10 @@ class GroundMap:
             return built_in
         mapped = self.layer.numbers(lon.ravel(), lat.ravel(), spacing_m).reshape(lon.shape)
         return np.where(mapped == UNMAPPED, built_in, mapped)
+
+    def numbers_along(self, stretches: Stretches, spacing_m: float) -> np.ndarray:
+        """Return `numbers` at the points [stretch, point] of stretches in degrees."""
+        if self.uniform is None and self.layer is None:
+            return land_along(stretches).astype(np.uint16)
+        lon, lat = stretches.spread()
+        return self.numbers(lon, lat, spacing_m)

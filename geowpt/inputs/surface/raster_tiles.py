@@ -4,10 +4,11 @@ from collections import OrderedDict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from threading import Lock
+from typing import NamedTuple
 
 import numpy as np
 
-from geowpt.compiled import exact_kernel
+from geowpt.compiled import exact_inner_kernel, exact_kernel
 
 METRES_PER_DEGREE = 111_195.0
 _KEPT_BYTES = 64 * 2**20  # For each lattice
@@ -31,6 +32,20 @@ class TileLayout:
         return (
             self.x + (tile_column * self.tile_size + steps) * self.x_step,
             self.y - (tile_row * self.tile_size + steps) * self.y_step,
+        )
+
+
+class Stretches(NamedTuple):
+    """Straight stretches, each with `points` evenly spaced points from its start to just short of its end."""
+
+    start: np.ndarray  # [2, stretch]: x and y
+    end: np.ndarray
+    points: int
+
+    def spread(self) -> np.ndarray:
+        """Return the points [2, stretch, point]."""
+        return self.start[..., None] + (self.end - self.start)[..., None] * (
+            np.arange(self.points) / self.points
         )
 
 
@@ -63,6 +78,16 @@ class TileGrid:
         """Write to `out` the node to the north-west of each point, wherever there is a tile."""
         for tile, place, runs in self._visit(x, y):
             _pick(tile, place, runs, x, y, out)
+        return out
+
+    def pick_along(self, stretches: Stretches, out: np.ndarray) -> np.ndarray:
+        """Like `pick` for the points [stretch, point] of some stretches, and several times faster."""
+        start, end, points = stretches
+        leaves_tile = np.ones(len(out), bool)
+        for tile, place, runs in self._visit(*start):
+            _pick_along(tile, place, self.lattice.tile_size, runs, start, end, out, leaves_tile)
+        x, y = Stretches(start[:, leaves_tile], end[:, leaves_tile], points).spread()
+        out[leaves_tile] = self.pick(x.ravel(), y.ravel(), out[leaves_tile].ravel()).reshape(x.shape)
         return out
 
     def blend(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -112,7 +137,7 @@ def flat_points(lon: object, lat: object) -> tuple[np.ndarray, np.ndarray, tuple
     return np.ascontiguousarray(lons).ravel(), np.ascontiguousarray(lats).ravel(), lons.shape
 
 
-@exact_kernel
+@exact_inner_kernel
 def _position(axes: tuple, x: float, y: float) -> tuple[float, float]:
     """A point's fractional row and column."""
     x0, y0, per_x, per_y, west = axes
@@ -150,6 +175,34 @@ def _pick(
         for i in range(runs[run, 1], runs[run, 2]):
             down, across = _position(axes, x[i], y[i])
             out[i] = tile[min(int(down - top), tile.shape[0] - 1), min(int(across - left), tile.shape[1] - 1)]
+
+
+@exact_kernel
+def _pick_along(
+    tile: np.ndarray,
+    place: tuple,
+    size: int,
+    runs: np.ndarray,
+    start: np.ndarray,
+    end: np.ndarray,
+    out: np.ndarray,
+    leaves_tile: np.ndarray,
+) -> None:
+    axes, top, left = place
+    last_row, last_column, points = tile.shape[0] - 1, tile.shape[1] - 1, out.shape[1]
+    for run in range(len(runs)):
+        for i in range(runs[run, 1], runs[run, 2]):
+            down, across = _position(axes, start[0, i], start[1, i])
+            end_down, end_across = _position(axes, end[0, i], end[1, i])
+            if top <= end_down < top + size and left <= end_across < left + size:
+                leaves_tile[i] = False
+                row_step, column_step = (end_down - down) / points, (end_across - across) / points
+                row, column = down - top, across - left
+                for k in range(points):
+                    out[i, k] = tile[
+                        np.uint64(min(int(row), last_row)), np.uint64(min(int(column), last_column))
+                    ]
+                    row, column = row + row_step, column + column_step
 
 
 @exact_kernel
