@@ -62,7 +62,10 @@ def judge(
     cases = {str(case): figures for (service, case), figures in found.figures.items() if service == name}
     seen = set() if receivers is None else set(receivers.layer["outcome"][receivers.layer["service"] == name])
     wanted_db = field.wanted_db(ecef_m)
-    wanted_dbuv_m, unserved = field.wanted_dbuv_m(wanted_db), field.may_lack_service & (wanted_db < 0)
+    wanted_dbuv_m, unserved = (
+        field.allowance.wanted_dbuv_m(wanted_db),
+        field.may_lack_service & (wanted_db < 0),
+    )
     at_risk = cases.get("worst", {}).get("zones") or "at risk" in seen
     outcome = outcome_names(
         len(table) or "exceeded" in seen, at_risk, unserved.all(), unserved.any(), "no exceedance"

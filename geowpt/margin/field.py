@@ -35,6 +35,27 @@ class Levels(NamedTuple):
         )
 
 
+class Allowance(NamedTuple):
+    """What a service allows, given its wanted field. Unlike a `MarginField`, it is small enough to send."""
+
+    least_db: float  # Where the wanted field is only just usable
+    minimum_dbuv_m: float | None  # At the receiver. None for an absolute limit
+    has_wanted: bool
+
+    def allowed_db(self, above_db: np.ndarray) -> np.ndarray:
+        return np.where(above_db >= 0, above_db + self.least_db, np.nan)
+
+    def wanted_dbuv_m(self, wanted_db: np.ndarray) -> np.ndarray:
+        """Return the wanted field at the receiver, from what `MarginField.wanted_db` gives."""
+        if self.minimum_dbuv_m is not None:
+            return wanted_db + self.minimum_dbuv_m
+        return wanted_db if self.has_wanted else wanted_db + np.nan
+
+    def levels(self, wanted_db: np.ndarray, interference_db: np.ndarray) -> Levels:
+        above_db = np.zeros_like(wanted_db) if self.minimum_dbuv_m is None else wanted_db
+        return Levels(self.wanted_dbuv_m(wanted_db), self.allowed_db(above_db), interference_db)
+
+
 @dataclass(frozen=True)
 class MarginField:
     """One service in one case: all that zones, rasters and point queries need.
@@ -59,6 +80,12 @@ class MarginField:
     def least_allowed_db(self) -> float:
         """The allowed level where the wanted field is only just usable."""
         return float(self.service.criterion.allowed_db()) - self.wanted_loss_db
+
+    @property
+    def allowance(self) -> Allowance:
+        outside_dbuv_m = self.service.criterion.minimum_dbuv_m
+        minimum_dbuv_m = None if outside_dbuv_m is None else outside_dbuv_m - self.wanted_loss_db
+        return Allowance(self.least_allowed_db, minimum_dbuv_m, self.wanted is not None)
 
     @property
     def may_lack_service(self) -> bool:
@@ -91,19 +118,13 @@ class MarginField:
             return np.full(points_m.shape[:-1], GROUND_WAVE, np.int8)
         return self.wanted.reception(points_m[..., :3])
 
-    def wanted_dbuv_m(self, wanted_db: np.ndarray) -> np.ndarray:
-        """Return the wanted field at the receiver, from what `wanted_db` gives."""
-        if (minimum_dbuv_m := self.service.criterion.minimum_dbuv_m) is not None:
-            return wanted_db + (minimum_dbuv_m - self.wanted_loss_db)
-        return wanted_db + np.nan if self.wanted is None else wanted_db
-
     def loss_db(self, points_m: np.ndarray) -> np.ndarray | float:
         """Return the correction, 0 or less, to the summed emission for the real ground."""
         return 0.0 if self.path_loss is None else self.path_loss.at(points_m[..., :3])
 
     def allowed_db(self, points_m: np.ndarray) -> np.ndarray:
         """Return the allowed co-channel level; NaN where the station gives no service."""
-        return self._allowed_db(self.wanted_above_minimum_db(points_m))
+        return self.allowance.allowed_db(self.wanted_above_minimum_db(points_m))
 
     def limit_db(self, points_m: np.ndarray) -> np.ndarray:
         """Return the level that `emission`, which is summed over sea, may reach; NaN with no service."""
@@ -116,7 +137,7 @@ class MarginField:
 
     def levels(self, points_m: np.ndarray, power: np.ndarray) -> Levels:
         """Return the levels at points where the emission has this power."""
-        return self.levels_of(self.wanted_db(points_m), decibels(power) + self.loss_db(points_m))
+        return self.allowance.levels(self.wanted_db(points_m), decibels(power) + self.loss_db(points_m))
 
     def wanted_db(self, points_m: np.ndarray) -> np.ndarray:
         """Return the wanted field above its minimum, or in dBµV/m for a criterion that has none."""
@@ -124,14 +145,6 @@ class MarginField:
             return self.wanted(points_m[..., :3])
         return self.wanted_above_minimum_db(points_m)
 
-    def levels_of(self, wanted_db: np.ndarray, interference_db: np.ndarray) -> Levels:
-        """Return the levels where `wanted_db` and the interference are known."""
-        above_db = np.zeros_like(wanted_db) if self.service.criterion.minimum_dbuv_m is None else wanted_db
-        return Levels(self.wanted_dbuv_m(wanted_db), self._allowed_db(above_db), interference_db)
-
     def at(self, points_m: np.ndarray, workers: Workers) -> Levels:
         """Return the levels at some points."""
         return self.levels(points_m, self.emission.power_at(points_m, workers)[0])
-
-    def _allowed_db(self, above_db: np.ndarray) -> np.ndarray:
-        return np.where(above_db >= 0, above_db + self.least_allowed_db, np.nan)

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, partial
-from typing import NamedTuple
+from functools import cache, partial, reduce
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -14,9 +14,10 @@ from geowpt.emission.summed import Emission, decibels
 from geowpt.geometry.chebyshev import basis
 from geowpt.geometry.grid import Grid
 from geowpt.geometry.lattice import Box
-from geowpt.margin.field import Levels, MarginField
+from geowpt.margin.field import Allowance, Levels, MarginField
 from geowpt.parallel.workers import Workers, in_threads
 
+Outcome = TypeVar("Outcome")
 _LevelAt = Callable[[np.ndarray], np.ndarray]  # Earth-centred points [..., 3] to decibels
 WINDOW_CELLS = 512
 _SAMPLE_M, _MOST_STEP = 250.0, 16  # Between samples of a wanted field: about the step of its paths, in cells
@@ -61,7 +62,7 @@ def _points_m(grid: Grid, window: Window, columns: np.ndarray, rows: np.ndarray)
 
 
 def _sampler(grid: Grid, window: Window) -> Callable[[_LevelAt], np.ndarray]:
-    """Return what gives a level in a window's cells. Where it is smooth, a few samples stand for them all."""
+    """Return what gives a level in a window's cells or, where it is smooth, samples for `_in_cells`."""
     step, sides = min(_SAMPLE_M / grid.cell_m, _MOST_STEP), window[2:]
     cells_m, samples_m = cache(partial(cell_centres, grid, window)), None
     if step >= 2 and min(sides) >= 4 * step:
@@ -74,23 +75,41 @@ def _sampler(grid: Grid, window: Window) -> Callable[[_LevelAt], np.ndarray]:
             values_db = level_db(samples_m)
             bends_db = (np.abs(np.diff(values_db, 2, axis)).max() for axis in (0, 1))
             if sum(bends_db) / 2 < _SMOOTH_DB:  # False for NaN. The bound holds at a kink too.
-                return _stretched(_stretched(values_db.T, window.width).T, window.height)
+                return values_db
         return level_db(cells_m())
 
     return sampled
+
+
+def _in_cells(values: np.ndarray, window: Window) -> np.ndarray:
+    if values.shape == (window.height, window.width):
+        return values
+    return _stretched(_stretched(values.T, window.width).T, window.height)
 
 
 def _stretched(values: np.ndarray, rows: int) -> np.ndarray:
     """Interpolate linearly to more rows, with the same first and last."""
     position = np.linspace(0, len(values) - 1, rows, dtype=np.float32)
     below = np.minimum(position.astype(int), len(values) - 2)
-    return values[below] + (position - below.astype(np.float32))[:, None] * np.diff(values, axis=0)[below]
+    stretched = np.diff(values, axis=0)[below]
+    stretched *= (position - below.astype(np.float32))[:, None]
+    stretched += values[below]
+    return stretched
 
 
 def power_windows(
     emission: Emission, grid: Grid, workers: Workers, step: str
 ) -> Iterator[tuple[Window, np.ndarray]]:
     """Yield each window of the grid with the emission's power in its cells."""
+    blocks = windows(grid)
+    return zip(
+        blocks,
+        workers.run(_PowerJob.run, _power_jobs(emission, grid, workers), len(blocks), step),
+        strict=True,
+    )
+
+
+def _power_jobs(emission: Emission, grid: Grid, workers: Workers) -> Iterator["_PowerJob"]:
     root_cells = max(1 << (max(grid.width, grid.height) - 1).bit_length(), LEAF_CELLS)
     whole = Box(0, 0, grid.width, grid.height)
 
@@ -106,62 +125,72 @@ def power_windows(
         for tile in plan_jobs(emission.root(channel), (0, 0, root_cells), whole, place, planner):
             tiles[tile.x, tile.y].append(tile)
 
-    def awkward(block: Window) -> bool:
-        return any(tile.box is None for tile in tiles[block[:2]])
-
-    jobs = (
-        _WindowJob(
-            block,
-            min(root_cells, WINDOW_CELLS),
-            [] if awkward(block) else [t.patch() for t in tiles[block[:2]]],
-        )
-        for block in blocks
-    )
-    for block, power in zip(blocks, workers.run(_WindowJob.run, jobs, len(blocks), step), strict=True):
-        if awkward(block):
+    for block in blocks:
+        own = tiles.pop(block[:2])
+        if all(tile.box is not None for tile in own):
+            yield _PowerJob(block, min(root_cells, WINDOW_CELLS), [tile.patch() for tile in own])
+        else:
             ecef_m = cell_centres(grid, block)
-            on_earth = np.isfinite(ecef_m[..., 0])
-            power[~on_earth], power[on_earth] = np.nan, emission.power_at(ecef_m[on_earth], workers)[0]
-        yield block, power
+            on_earth, power = np.isfinite(ecef_m[..., 0]), np.full(ecef_m.shape[:2], np.nan, np.float32)
+            power[on_earth] = emission.power_at(ecef_m[on_earth], workers)[0]
+            yield _PowerJob(block, 0, [], power)
 
 
 @dataclass(frozen=True)
-class _WindowJob:
+class _PowerJob:
     window: Window
     cells: int
     patches: list[Patch]  # One a channel
+    known: np.ndarray | None = None  # Summed point by point, where the window's geometry defeats the tree
 
     def run(self) -> np.ndarray:
-        power = np.zeros((self.window.height, self.window.width), np.float32)
-        for patch in self.patches:
-            np.maximum(
-                power, power_on_cells(patch, self.cells, self.window.width, self.window.height), out=power
-            )
-        return power
+        if self.known is not None:
+            return self.known
+        powers = (power_on_cells(patch, self.cells, *self.window[2:]) for patch in self.patches)
+        return reduce(np.maximum, powers) if self.patches else np.zeros(self.window[:1:-1], np.float32)
+
+
+@dataclass(frozen=True)
+class _LevelsJob:
+    """Its samples are as `_sampler` gives them."""
+
+    power: _PowerJob
+    loss_db: np.ndarray | None
+    wanted_db: list[np.ndarray]
+    allowances: list[Allowance]
+
+    def run(self, finish: Callable[[Window, list[Levels]], Outcome]) -> Outcome:
+        window, power = self.power.window, self.power.run()
+        interference_db = decibels(power)
+        if self.loss_db is not None:
+            interference_db += _in_cells(self.loss_db, window)
+        interference_db[power == 0] = np.nan
+        pairs = zip(self.allowances, self.wanted_db, strict=True)
+        return finish(window, [each.levels(_in_cells(db, window), interference_db) for each, db in pairs])
 
 
 def level_windows(
-    fields: Sequence[MarginField], grid: Grid, workers: Workers, step: str = "rasters"
-) -> Iterator[tuple[Window, list[Levels]]]:
-    """Yield each window of the grid with the levels in its cells, for services that hear the same lines."""
-    first, step = fields[0], f"{fields[0].service.name}: {step}"
+    fields: Sequence[MarginField],
+    grid: Grid,
+    workers: Workers,
+    finish: Callable[[Window, list[Levels]], Outcome],
+    step: str = "rasters",
+) -> Iterator[Outcome]:
+    """Yield what `finish` makes of each window's levels, for services that hear the same lines.
 
-    def finish(item: tuple[Window, np.ndarray | None]) -> tuple[Window, list[Levels]]:
-        window, power = item
-        sampled = _sampler(grid, window)
-        if power is None:
-            interference_db = np.full((window.height, window.width), np.nan, np.float32)
-        else:
-            interference_db = decibels(power)
-            if first.path_loss is not None:
-                interference_db += sampled(first.path_loss.at)
-            interference_db[power == 0] = np.nan
-        return window, [field.levels_of(sampled(field.wanted_db), interference_db) for field in fields]
+    `finish` runs on the workers.
+    """
+    first, allowances = fields[0], [field.allowance for field in fields]
 
-    if first.emission.channels:
-        return in_threads(finish, power_windows(first.emission, grid, workers, step))
-    jobs = [(window, None) for window in windows(grid)]
-    return Workers(progress=workers.progress).run(finish, jobs, len(jobs), step)
+    def job(power: _PowerJob) -> _LevelsJob:
+        sampled = _sampler(grid, power.window)
+        loss_db = None if first.path_loss is None else sampled(first.path_loss.at)
+        return _LevelsJob(power, loss_db, [sampled(field.wanted_db) for field in fields], allowances)
+
+    jobs = in_threads(job, _power_jobs(first.emission, grid, workers))
+    return workers.run(
+        partial(_LevelsJob.run, finish=finish), jobs, len(windows(grid)), f"{first.service.name}: {step}"
+    )
 
 
 def hearing_alike(fields: Iterable[MarginField]) -> list[list[MarginField]]:
@@ -177,7 +206,11 @@ def hearing_alike(fields: Iterable[MarginField]) -> list[list[MarginField]]:
 def level_arrays(field: MarginField, grid: Grid, workers: Workers, step: str = "rasters") -> Levels:
     """Return a service's levels on a whole grid that fits in memory."""
     whole = Levels(*np.empty((len(Levels._fields), grid.height, grid.width), np.float32))
-    for window, (levels,) in level_windows([field], grid, workers, step):
+    for window, (levels,) in level_windows([field], grid, workers, _as_given, step):
         for array, values in zip(whole, levels, strict=True):
             array[window.slices] = values
     return whole
+
+
+def _as_given(window: Window, levels: list[Levels]) -> tuple[Window, list[Levels]]:
+    return window, levels

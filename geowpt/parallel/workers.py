@@ -13,6 +13,10 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 Progress = Callable[[str, int, int], None]  # The step's name, jobs done and jobs in all
 _POLL_S = 0.1
+# Threads are kept, since PROJ sets itself up again in each new one. Calls nest, so they cannot share a pool.
+_IDLE_POOLS: list[ThreadPoolExecutor] = []
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_IDLE_POOLS.clear)
 
 
 def thread_count() -> int:
@@ -40,10 +44,18 @@ def in_order(
 def in_threads(function: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator[Outcome]:
     """Map `function` over `items` on all cores, lazily."""
     threads = thread_count()
-    with ThreadPoolExecutor(threads) as pool:
+    try:
+        pool = _IDLE_POOLS.pop()
+    except IndexError:
+        pool = ThreadPoolExecutor(threads)
+    try:
         yield from in_order(
             lambda item: pool.submit(function, item), lambda job: job.result(), items, 4 * threads
         )
+    except BaseException:
+        pool.shutdown()  # Wait for the jobs under way.
+        raise
+    _IDLE_POOLS.append(pool)
 
 
 @dataclass(frozen=True)

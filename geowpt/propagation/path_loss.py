@@ -57,8 +57,9 @@ class _Chart(NamedTuple):
         return _NODES_A_UNIT * np.arcsinh(plane_m / self.scale_m)
 
     def place(self, ecef_m: np.ndarray) -> np.ndarray:
-        """Return the grid positions [n, 2] of earth-centred points, in float32, which is quicker."""
-        return self.position(self.plane_m(np.reshape(ecef_m, (-1, 3))).astype(np.float32))
+        """Return the `position` [n, 2] of earth-centred points, in float32, which is quicker."""
+        stretched = _exp_arcsinh(np.ascontiguousarray(ecef_m, float).ravel(), self.axes, self.scale_m)
+        return np.log(stretched, out=stretched).reshape(-1, 2) * np.float32(_NODES_A_UNIT)
 
 
 class _Groups(NamedTuple):
@@ -75,13 +76,13 @@ class PathLoss:
 
     chart: _Chart
     first: np.ndarray  # The grid position of the table's first node
-    is_lossy: np.ndarray  # Of each cell between four nodes
+    may_lose: np.ndarray  # Of each node
     solve_db: Callable[[], np.ndarray]
 
     def at(self, ecef_m: np.ndarray) -> np.ndarray:
         """Return dB, 0 or less, as float32 at earth-centred points; 0 outside the solved region."""
-        position = self.chart.place(ecef_m) - self.first
-        if "_table_db" not in vars(self) and not self._reaches(position, position):
+        position = self.chart.place(ecef_m) - self.first.astype(np.float32)
+        if "_table_db" not in vars(self) and not _interpolate(-1.0 * self.may_lose, position).any():
             return np.zeros(np.shape(ecef_m)[:-1], np.float32)
         return _interpolate(self._table_db, position).reshape(np.shape(ecef_m)[:-1])
 
@@ -93,9 +94,10 @@ class PathLoss:
         return bool(np.isnan(position).any()) or self._reaches(low - spare, high + spare)
 
     def _reaches(self, low: np.ndarray, high: np.ndarray) -> bool:
-        totals = np.pad(self.is_lossy.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
+        is_lossy = sliding_window_view(self.may_lose, (2, 2)).max(axis=(2, 3))  # Of each cell
+        totals = np.pad(is_lossy.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
         (a, b), (c, d) = (
-            np.clip(np.nan_to_num(each), 0, self.is_lossy.shape).astype(int).T for each in (low, high + 1)
+            np.clip(np.nan_to_num(each), 0, is_lossy.shape).astype(int).T for each in (low, high + 1)
         )
         return bool((totals[c, d] - totals[a, d] - totals[c, b] + totals[a, b]).any())
 
@@ -137,8 +139,7 @@ def solve_path_loss(
     levels = _quadtree(chargers_m, np.broadcast_to(far_power, len(chargers_m)))
     solve = partial(_solve_nodes_db, chart, levels, frequency_khz, environment)
     may_lose = sliding_window_view(is_clear, (3, 3)).min(axis=(2, 3))
-    is_lossy = sliding_window_view(may_lose, (2, 2)).max(axis=(2, 3))
-    return PathLoss(chart, first + 1, is_lossy, partial(_table_db, solve, is_clear, nodes_m))
+    return PathLoss(chart, first + 1, may_lose, partial(_table_db, solve, is_clear, nodes_m))
 
 
 def _table_db(
@@ -211,6 +212,25 @@ def _solve_nodes_db(
     over_sea = power / distance_m**2 * 10 ** (np.maximum(sea_db[: node.size], _FLOOR_DB) / 10)
     over_ground = over_sea * 10 ** (np.clip(loss_db, _FLOOR_DB, 0) / 10)
     return 10 * np.log10(np.bincount(node, over_ground) / np.bincount(node, over_sea))
+
+
+@kernel
+def _exp_arcsinh(ecef_m: np.ndarray, axes: np.ndarray, scale_m: float) -> np.ndarray:
+    """`_Chart.position` of flat points but for the logarithm, which only NumPy vectorises."""
+    values = np.empty(len(ecef_m) // 3 * 2, np.float32)
+    east, north, up = (
+        (axes[0, 0], axes[0, 1]),
+        (axes[1, 0], axes[1, 1], axes[1, 2]),
+        (axes[2, 0], axes[2, 1], axes[2, 2]),
+    )
+    for i in range(len(ecef_m) // 3):
+        x, y, z = ecef_m[3 * i], ecef_m[3 * i + 1], ecef_m[3 * i + 2]
+        divisor = np.sqrt(x * x + y * y + z * z) + x * up[0] + y * up[1] + z * up[2]
+        factor = 2 * MEAN_RADIUS_M / (scale_m * (divisor if divisor > 1 else 1.0))
+        u, v = factor * (x * east[0] + y * east[1]), factor * (x * north[0] + y * north[1] + z * north[2])
+        a, b = np.float32(abs(u) + np.sqrt(u * u + 1)), np.float32(abs(v) + np.sqrt(v * v + 1))
+        values[2 * i], values[2 * i + 1] = (1 / a if u < 0 else a), (1 / b if v < 0 else b)
+    return values
 
 
 @kernel

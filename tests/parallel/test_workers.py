@@ -20,10 +20,10 @@ def test_its_error_is_raised():
 
 
 def test_an_endless_task_stops_when_the_block_fails():
-    before = threading.active_count()
+    before = set(threading.enumerate())
     with (
         pytest.raises(KeyboardInterrupt),
         Workers().alongside(lambda own: all(own.run(abs, itertools.count(1), 0, ""))),
     ):
         raise KeyboardInterrupt
-    assert threading.active_count() == before
+    assert set(threading.enumerate()) <= before

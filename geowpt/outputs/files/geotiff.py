@@ -1,6 +1,6 @@
 """Cloud Optimized GeoTIFFs, encoded window by window as the values arrive."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -16,7 +16,7 @@ from geowpt.errors import InputError
 from geowpt.geometry.grid import Grid
 from geowpt.inputs.surface.gdal import offline
 from geowpt.margin.rasters import WINDOW_CELLS, Window, windows
-from geowpt.outputs.files.tiff_layout import Tags, TiledImage, encode_tile, geo_tags, header
+from geowpt.outputs.files.tiff_layout import Tags, TiledImage, encode_tile, geo_tags, header, rounded
 from geowpt.parallel.workers import in_threads
 
 _THINNING = 4  # From one overview to the next. By 2, they would add a third to the file.
@@ -32,40 +32,61 @@ class RasterFile(NamedTuple):
     steps: int = 128  # Values are rounded to 1/steps of the unit, which packs several times better.
 
 
+class Piece(NamedTuple):
+    """One window of one band."""
+
+    window: Window
+    tile: bytes
+    overview: np.ndarray  # Its cells of the first overview
+    last_cell: np.ndarray
+
+
 def write_rasters(
     bands: Sequence[RasterFile], grid: Grid, blocks: Iterable[tuple[Window, Sequence[np.ndarray]]]
 ) -> None:
     """Write a float32 file for each band. NaN is nodata.
 
-    `blocks` holds each of `windows(grid)`, in any order, with one array for each band. An array that is
-    given for several bands is encoded once.
+    `blocks` holds each of `windows(grid)`, in any order, with one array for each band.
     """
+    write_pieces(
+        bands, grid, in_threads(lambda block: encode(bands, (grid.height, grid.width), *block), blocks)
+    )
+
+
+def encode(
+    bands: Sequence[RasterFile], shape: tuple[int, int], window: Window, arrays: Sequence[np.ndarray]
+) -> list[Piece]:
+    """Return a window's piece of each band. An array that is given for several bands is encoded once."""
+    rows, columns = (picks[part] - first for picks, part, first in _in_overview(shape, window))
+    keys, pieces = [(id(values), band.steps) for values, band in zip(arrays, bands, strict=True)], {}
+    for key, values in dict(zip(keys, arrays, strict=True)).items():
+        # An overview's cell, too, holds a value from one place, not an average of decibels.
+        picked = (rounded(each, key[1]) for each in (values[rows].take(columns, axis=1), values[-1, -1]))
+        pieces[key] = Piece(window, encode_tile(values, WINDOW_CELLS, key[1]), *picked)
+    return [pieces[key] for key in keys]
+
+
+def write_pieces(bands: Sequence[RasterFile], grid: Grid, pieces: Iterable[Sequence[Piece]]) -> None:
+    """Write each band's file from what `encode` made of each of `windows(grid)`."""
     with ExitStack() as stack:
         drafts = [
             _Draft(band, grid, stack.enter_context(TemporaryFile(dir=band.path.parent))) for band in bands
         ]
-
-        def encode(block: tuple[Window, Sequence[np.ndarray]]) -> tuple[Window, list[bytes]]:
-            window, arrays = block
-            keys = [(id(values), band.steps) for values, band in zip(arrays, bands, strict=True)]
-            tiles = {
-                key: _encoded(values, key[1]) for key, values in dict(zip(keys, arrays, strict=True)).items()
-            }
-            for draft, key in zip(drafts, keys, strict=True):
-                draft.sample(window, tiles[key][0])
-            return window, [tiles[key][1] for key in keys]
-
-        for window, tiles in in_threads(encode, blocks):
-            for draft, tile in zip(drafts, tiles, strict=True):
-                draft.store(window, tile)
+        for of_window in pieces:
+            for draft, piece in zip(drafts, of_window, strict=True):
+                draft.store(piece)
         for draft in drafts:
             draft.finish()
 
 
-def _encoded(values: np.ndarray, steps: int) -> tuple[np.ndarray, bytes]:
-    rounded = np.rint(values * np.float32(steps), dtype=np.float32)
-    rounded /= np.float32(steps)
-    return rounded, encode_tile(rounded, WINDOW_CELLS)
+def _in_overview(shape: tuple[int, int], window: Window) -> Iterator[tuple[np.ndarray, slice, int]]:
+    """Yield for rows and for columns: those that the first overview picks, a window's part, and its first."""
+    thinning = _THINNING
+    while shape[0] * shape[1] > _MOST_OVERVIEW_CELLS * thinning**2:
+        thinning *= 2
+    for cells, span in zip(shape, window.slices, strict=True):
+        picks = _picks(cells, thinning)
+        yield picks, slice(*np.searchsorted(picks, [span.start, span.stop])), span.start
 
 
 class _Draft:
@@ -73,28 +94,18 @@ class _Draft:
 
     def __init__(self, band: RasterFile, grid: Grid, spool: IO[bytes]) -> None:
         self.band, self.grid, self.spool = band, grid, spool
-        self.tags = _tags(band, grid)
+        self.tags, self.shape = _tags(band, grid), (grid.height, grid.width)
         self.places: dict[Window, tuple[int, int]] = {}  # Each tile's start and length in the spool
-        thinning = _THINNING
-        while grid.width * grid.height > _MOST_OVERVIEW_CELLS * thinning**2:
-            thinning *= 2
-        self.rows, self.columns = _picks(grid.height, thinning), _picks(grid.width, thinning)
-        self.overview = np.empty((len(self.rows), len(self.columns)), np.float32)
-        self.last_cell = np.float32(np.nan)
+        axes = _in_overview(self.shape, Window(0, 0, 0, 0))
+        self.overview = np.empty([len(picks) for picks, _, _ in axes], np.float32)
+        self.last_cell = np.array(np.nan)
 
-    def sample(self, window: Window, rounded: np.ndarray) -> None:
-        """Fill in a window's part of the overview. Any thread may call this."""
-        down = slice(*np.searchsorted(self.rows, [window.row, window.row + window.height]))
-        across = slice(*np.searchsorted(self.columns, [window.column, window.column + window.width]))
-        # An overview's cell, too, holds a value from one place, not an average of decibels.
-        self.overview[down, across] = rounded[self.rows[down] - window.row][
-            :, self.columns[across] - window.column
-        ]
-        if (window.row + window.height, window.column + window.width) == (self.grid.height, self.grid.width):
-            self.last_cell = rounded[-1, -1]
-
-    def store(self, window: Window, tile: bytes) -> None:
-        self.places[window] = self.spool.tell(), self.spool.write(tile)
+    def store(self, piece: Piece) -> None:
+        window = piece.window
+        self.places[window] = self.spool.tell(), self.spool.write(piece.tile)
+        self.overview[tuple(part for _, part, _ in _in_overview(self.shape, window))] = piece.overview
+        if (window.row + window.height, window.column + window.width) == self.shape:
+            self.last_cell = piece.last_cell
 
     def finish(self) -> None:
         places = [self.places[window] for window in windows(self.grid)]
@@ -103,7 +114,11 @@ class _Draft:
         while max(images[-1].width, images[-1].height) > WINDOW_CELLS:
             height, width = values.shape
             tiles = [
-                encode_tile(values[top : top + WINDOW_CELLS, left : left + WINDOW_CELLS], WINDOW_CELLS)
+                encode_tile(
+                    values[top : top + WINDOW_CELLS, left : left + WINDOW_CELLS],
+                    WINDOW_CELLS,
+                    self.band.steps,
+                )
                 for top in range(0, height, WINDOW_CELLS)
                 for left in range(0, width, WINDOW_CELLS)
             ]

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -17,10 +16,10 @@ from geowpt.geometry.grid import Projection
 from geowpt.geometry.shapes import to_geographic, to_projected
 from geowpt.inputs.loaded import DOUBTS_FILE, doubtful_rows
 from geowpt.margin.field import Levels, MarginField
-from geowpt.margin.rasters import hearing_alike, level_windows
+from geowpt.margin.rasters import Window, hearing_alike, level_windows
 from geowpt.outputs.files.folder import file_stems
 from geowpt.outputs.files.geojson import batch_slices, feature_text, rounded_polygon_texts, write_features
-from geowpt.outputs.files.geotiff import RasterFile, write_rasters
+from geowpt.outputs.files.geotiff import Piece, RasterFile, encode, write_pieces
 from geowpt.outputs.files.montecarlo import write_montecarlo
 from geowpt.outputs.files.rail import write_rail
 from geowpt.outputs.files.tables import write_csv, write_json
@@ -73,9 +72,11 @@ def _write_layers(results: StudyResults, folder: Path) -> None:
         write_montecarlo(results, folder)
 
 
-def _encoded(encode: Callable[[Zones], Batch], zones: Zones, workers: Workers, name: str) -> Iterator[Batch]:
+def _encoded(
+    as_batch: Callable[[Zones], Batch], zones: Zones, workers: Workers, name: str
+) -> Iterator[Batch]:
     batches = batch_slices(len(zones))
-    return workers.run(encode, (zones[rows] for rows in batches), len(batches), f"Writing {name}")
+    return workers.run(as_batch, (zones[rows] for rows in batches), len(batches), f"Writing {name}")
 
 
 def _zone_features(zones: Zones) -> bytes:
@@ -90,8 +91,9 @@ def _write_levels(results: StudyResults, folder: Path, workers: Workers) -> None
     fields, stems = results.context.fields, file_stems(results.context.fields)
     for group in hearing_alike(fields.values()) if "rasters" in results.context.options.outputs else ():
         bands = [band for field in group for band in _bands(field, folder, stems[field.service.name])]
-        blocks = level_windows(group, results.grid, workers)
-        write_rasters(bands, results.grid, ((window, _arrays(group, levels)) for window, levels in blocks))
+        shape, counts = (results.grid.height, results.grid.width), [2 + _has_wanted(field) for field in group]
+        finish = partial(_pieces, bands, shape, counts, bool(group[0].emission.channels))
+        write_pieces(bands, results.grid, level_windows(group, results.grid, workers, finish))
 
 
 def _bands(field: MarginField, folder: Path, stem: str) -> list[RasterFile]:
@@ -106,13 +108,20 @@ def _bands(field: MarginField, folder: Path, stem: str) -> list[RasterFile]:
     ]
 
 
-def _arrays(fields: list[MarginField], levels: list[Levels]) -> list[np.ndarray]:
-    """Return the values for each of the fields' `_bands`."""
+def _pieces(
+    bands: list[RasterFile],
+    shape: tuple[int, int],
+    counts: list[int],
+    is_heard: bool,
+    window: Window,
+    levels: list[Levels],
+) -> list[Piece]:
+    """Encode a window of some fields, which each have so many `_bands`."""
     arrays = []
-    for field, each in zip(fields, levels, strict=True):
-        margin_db = each.margin_db if field.emission.channels else each.interference_db  # All NaN
-        arrays += [each.interference_db, margin_db, each.wanted_dbuv_m][: 2 + _has_wanted(field)]
-    return arrays
+    for count, each in zip(counts, levels, strict=True):
+        margin_db = each.margin_db if is_heard else each.interference_db  # All NaN
+        arrays += [each.interference_db, margin_db, each.wanted_dbuv_m][:count]
+    return encode(bands, shape, window, arrays)
 
 
 def _has_wanted(field: MarginField) -> bool:

@@ -12,6 +12,8 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from geowpt.compiled import exact_kernel
+
 _ASCII, _SHORT, _LONG, _DOUBLE, _LONG8 = 2, 3, 4, 12, 16
 _DTYPES = {_ASCII: "u1", _SHORT: "<u2", _LONG: "<u4", _DOUBLE: "<f8", _LONG8: "<u8"}
 _FIRST_GEO_TAG = 33550  # From here on: the transform, the CRS, and GDAL's metadata and nodata
@@ -33,19 +35,33 @@ class TiledImage(NamedTuple):
     tile_bytes: Sequence[int]
 
 
-def encode_tile(values: np.ndarray, size: int) -> bytes:
-    """Return a tile as it stands in the file: padded, predicted, compressed and framed."""
-    rows, columns = values.shape
-    little_endian = np.ascontiguousarray(values, "<f4").view(np.uint8).reshape(rows, columns, 4)
-    planes = np.zeros((size, 4, size), np.uint8)  # In each row, the most significant bytes come first.
-    for plane in range(4):
-        planes[:rows, plane, :columns] = little_endian[..., 3 - plane]
-    lines = planes.reshape(size, -1)
-    steps = np.empty_like(lines)
-    steps[:, 0] = lines[:, 0]
-    np.subtract(lines[:, 1:], lines[:, :-1], out=steps[:, 1:])
-    data = pa.Codec("zstd", compression_level=1).compress(steps.ravel(), asbytes=True)
+def encode_tile(values: np.ndarray, size: int, steps: int) -> bytes:
+    """Return a tile as it stands in the file: `rounded`, padded, predicted, compressed and framed."""
+    lines, row = np.zeros((size, 4 * size), np.uint8), np.zeros(size, np.float32)
+    _predict(np.ascontiguousarray(values, np.float32), np.float32(steps), row, row.view(np.uint32), lines)
+    data = pa.Codec("zstd", compression_level=1).compress(lines.ravel(), asbytes=True)
     return struct.pack("<I", len(data)) + data + data[-_FRAME_BYTES:]
+
+
+def rounded(values: np.ndarray, steps: int) -> np.ndarray:
+    """Return values to the nearest 1/steps, as a tile holds them."""
+    return np.rint(np.asarray(values, np.float32) * np.float32(steps)) / np.float32(steps)
+
+
+@exact_kernel
+def _predict(
+    values: np.ndarray, steps: np.float32, row: np.ndarray, bits: np.ndarray, lines: np.ndarray
+) -> None:
+    """Fill each line with the differences of a row's bytes, highest first. `bits` is a view of `row`."""
+    size = len(row)
+    for j in range(len(values)):
+        for i in range(values.shape[1]):
+            row[i] = np.rint(values[j, i] * steps) / steps
+        for plane in range(4):
+            line, shift = lines[j, plane * size :], np.uint32(24 - 8 * plane)
+            line[0] = (bits[0] >> shift) - (bits[size - 1] >> shift + 8 if plane else 0)
+            for i in range(size - 1):
+                line[i + 1] = np.uint32(bits[i + 1] >> shift) - np.uint32(bits[i] >> shift)
 
 
 def geo_tags(tiff: bytes) -> Tags:
