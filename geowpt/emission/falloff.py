@@ -6,6 +6,7 @@ a fit in powers of r² that vectorises, and the largest tile over which the fiel
 interpolate. A kink in a law, or a steep loss over poor ground, therefore needs no special case.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -26,7 +27,7 @@ _SMOOTH_TOLERANCE = 0.005  # 0.02 dB.
 _FIT_SPANS = np.array(
     [1.3, 1.8, 2.4, 3.3, 5, 10, 30, 100, 300, 1e3, 3e3, 1e4, 3e4]
 )  # Farthest over nearest distance.
-_TILE_SPANS = 2.0 ** np.arange(1, -6, -0.25)  # Diagonal over nearest distance.
+_TILE_SPANS = 2.0 ** np.arange(1, -6.5, -0.25)  # Side over nearest distance.
 _GROUND_STEP = 8  # The ground's factor is slow, and straight to 0.005 dB over this many entries.
 _GROUND_FLOOR_DB = -120.0  # Errs high, and keeps powers within float32.
 
@@ -87,7 +88,7 @@ class FittedFalloff(NamedTuple):
     table: np.ndarray
     fit: np.ndarray  # float32 [curve, bin, 5]: the factors of (r² / BIN_M2[bin]) ** (1, 0, -1, -2, -3)
     fit_to_m2: np.ndarray  # [curve, bin]: the fit holds from the bin to here
-    smooth_m2: np.ndarray  # [curve, bin]: the largest squared diagonal of a tile that may interpolate
+    smooth_m2: np.ndarray  # [curve, bin]: the largest squared side of a tile that may interpolate
 
     @classmethod
     def of(cls, falloff: Falloff) -> "FittedFalloff":
@@ -95,7 +96,7 @@ class FittedFalloff(NamedTuple):
         return cls(falloff.table, *(np.stack(part) for part in zip(*trials, strict=True)))
 
 
-@kernel
+@inlined_kernel
 def distance_bin(distance_m2: float) -> np.uint32:
     """Return the coarse bin of a squared distance of at least 1."""
     return np.uint32((np.float64(distance_m2).view(np.int64) >> (52 - _BIN_BITS)) - (1023 << _BIN_BITS))
@@ -153,14 +154,20 @@ def _fit_bins(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _smooth_tiles(table: np.ndarray) -> np.ndarray:
-    """Return for each bin the largest squared diagonal up to which every tile interpolates."""
+    """Return for each bin the largest squared side up to which every tile interpolates."""
     checks = (chebyshev.NODES[1:] + chebyshev.NODES[:-1]) / 2
-    nearest_m = np.sqrt(BIN_M2[:-1, None] + np.diff(BIN_M2)[:, None] * np.linspace(0, 1, 4))
+    nearest_m2 = BIN_M2[:-1, None] + np.diff(BIN_M2)[:, None] * np.linspace(0, 1, 4)
 
-    def along(positions: np.ndarray) -> np.ndarray:  # [bin, start, span, position]
-        return _gain(table, 0, (nearest_m[..., None, None] * (1 + np.outer(_TILE_SPANS, positions))) ** 2)
+    def error(distances_m2: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:  # [bin, span]
+        at_nodes, exact = (
+            _gain(table, 0, nearest_m2[..., None, None] * distances_m2(each))
+            for each in (chebyshev.NODES, checks)
+        )
+        return np.abs(at_nodes @ chebyshev.basis(checks).T / exact - 1).max(axis=(1, 3))
 
-    errors = np.abs(along(chebyshev.NODES) @ chebyshev.basis(checks).T / along(checks) - 1).max(axis=(1, 3))
+    # The two axes' errors add: one side points at the source, and the other passes it.
+    errors = error(lambda shares: (1 + np.outer(_TILE_SPANS, shares)) ** 2)
+    errors += error(lambda shares: 1 + np.outer(_TILE_SPANS, shares - 0.5) ** 2)
     passing = np.cumprod(errors[:, ::-1] < _SMOOTH_TOLERANCE, axis=1).sum(axis=1)
     smooth_m2 = BIN_M2[:-1] * np.append(0.0, _TILE_SPANS[::-1])[passing] ** 2
     smooth_m2[0] = 0.0  # The first bin also takes everything nearer than 1 m, where the field is clamped.

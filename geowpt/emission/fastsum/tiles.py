@@ -9,12 +9,12 @@ import numpy as np
 
 from geowpt.emission.fastsum.tree import (
     FIELD,
-    MAX_POINTS,
     Patch,
     absorb,
     background_range,
     measure_box,
     near_range,
+    new_batch,
 )
 from geowpt.geometry.chebyshev import NODES, ORDER, basis
 from geowpt.geometry.lattice import Box
@@ -89,7 +89,7 @@ class Tile:
             nodes[:FIELD] = geometry.reshape(3, -1)
         box, near = np.empty((2, 4)), np.empty_like(self.near)
         measure_box(whole, nodes, box)
-        count = absorb(whole, self.near, nodes, box, near, np.empty((5, MAX_POINTS), np.float32))
+        count = absorb(whole, self.near, nodes, box, near, new_batch())
         return Tile(x, y, size, whole, near[:count].copy(), box)
 
     def greatest_power(self) -> float:

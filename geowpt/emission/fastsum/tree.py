@@ -23,6 +23,11 @@ FIELD = 3  # In node arrays, the background takes the row after east, north and 
 LIFT = 4
 MAX_POINTS = 256  # Evaluated in one batch.
 MAX_DEPTH = 24
+# A batch is flat: its four offsets from the box's centre, and its power. With fixed strides and a fixed
+# count of points, the compiler can vectorise with no checks.
+_X, _Y, _Z, _H, _SUM = range(0, 5 * MAX_POINTS, MAX_POINTS)
+_LANES = 64
+_PER_BIN_M2 = (1 / BIN_M2).astype(np.float32)
 
 _HALVES = np.stack([mesh_basis(NODES / 2), mesh_basis((NODES + 1) / 2)])
 # Background nodes stand at the tile's mid height. This bounds the share of r² that doing so may miss.
@@ -51,8 +56,12 @@ class Walk(NamedTuple):
     box: np.ndarray  # [depth, 2, 4]: centre and half extent along east, north, up and height
     near: np.ndarray  # [depth, source]
     listed: np.ndarray  # [depth]: the length of the near list
-    points: np.ndarray  # float32 [5, 256]: a batch's four offsets from the box's centre, and its power
+    points: np.ndarray  # As `new_batch` makes it
     mesh: np.ndarray  # [5, 256]: a batch's east, north, up, total power and lift
+
+
+def new_batch() -> np.ndarray:
+    return np.zeros(5 * MAX_POINTS, np.float32)
 
 
 def start_walk(patch: Patch) -> Walk:
@@ -64,7 +73,7 @@ def start_walk(patch: Patch) -> Walk:
         np.empty((depths, 2, 4)),
         np.empty((depths, count), np.int32),
         np.full(depths, count),
-        np.empty((5, MAX_POINTS), np.float32),
+        new_batch(),
         np.zeros((5, MAX_POINTS)),
     )
     walk.cell[0], walk.nodes[0], walk.near[0] = 0, patch.nodes, np.arange(count)
@@ -148,56 +157,54 @@ def most_power(patch: Patch, source: np.uint32, extent: Extent, nearest_m2: floa
     )
 
 
-@lean_kernel
-def _add_sources(patch: Patch, chosen: np.ndarray, box: np.ndarray, points: np.ndarray, size: int) -> None:
-    """Add the power of the chosen sources to a batch of points. Nearly all the time goes here."""
+@inner_kernel
+def _sum_into(
+    patch: Patch, chosen: np.ndarray, box: np.ndarray, points: np.ndarray, mesh: np.ndarray, size: int
+) -> None:
+    """Add the chosen sources to the field of the first `size` points of `mesh`. Nearly all time goes here.
+
+    Their heights are already in `points`.
+    """
     sources, coupling = patch.sources, patch.coupling
     table, fit, fit_to_m2 = patch.falloff.table, patch.falloff.fit, patch.falloff.fit_to_m2
     axial, least_rise_m = np.float32(coupling.axial), np.float32(coupling.least_rise_m)
-    plain = axial == 0 and least_rise_m < 0
     extent, one = extent_of(box), np.float32(1)
     east, north, up, height = extent[0]
-    for index in chosen:
-        source = np.uint32(index)  # Unsigned, so that no code is spent on counting from the end.
-        nearest_m2, farthest_m2 = distances_m2(sources, source, extent, patch.coupling)
+    for k in range(size):
+        points[_X + k], points[_Y + k] = mesh[EAST, k] - east, mesh[NORTH, k] - north
+        points[_Z + k], points[_SUM + k] = mesh[UP, k] - up, 0
+    plain = axial == 0 and least_rise_m < 0
+    for count in range(len(chosen)):
+        source = np.uint32(chosen[count])  # Unsigned, so that no code is spent on counting from the end.
+        nearest_m2, farthest_m2 = distances_m2(sources, source, extent, coupling)
         curve, row = np.uint32(sources[source, CURVE]), distance_bin(nearest_m2)
         power = np.float32(sources[source, POWER])
         x, y = np.float32(sources[source, EAST] - east), np.float32(sources[source, NORTH] - north)
         z, h = np.float32(sources[source, UP] - up), np.float32(sources[source, HEIGHT] - height)
         if farthest_m2 <= fit_to_m2[curve, row]:
-            per_m2, slope = np.float32(1 / BIN_M2[row]), power * fit[curve, row, 0]
+            per_m2, slope = _PER_BIN_M2[row], power * fit[curve, row, 0]
             a, b = power * fit[curve, row, 1], power * fit[curve, row, 2]
             c, d = power * fit[curve, row, 3], power * fit[curve, row, 4]
-            for k in range(size):
-                dx, dy, dz, dh = points[0, k] - x, points[1, k] - y, points[2, k] - z, points[3, k] - h
-                if not plain:  # The compiler makes a loop for each branch.
-                    dh = dh if dh > least_rise_m else least_rise_m
-                r2 = dx * dx + dy * dy + dz * dz + dh * dh
-                u = per_m2 * (r2 if r2 > one else one)
-                t = one / u
-                term = slope * u + a + t * (b + t * (c + t * d))
-                points[4, k] += term if plain else term * (one + axial * per_m2 * t * dh * dh)
+            for first in range(0, size, _LANES):
+                some = points[np.uint32(first) :]
+                for k in range(_LANES):
+                    dx, dy, dz, dh = some[_X + k] - x, some[_Y + k] - y, some[_Z + k] - z, some[_H + k] - h
+                    if not plain:  # The compiler makes a loop for each branch.
+                        dh = dh if dh > least_rise_m else least_rise_m
+                    r2 = dx * dx + dy * dy + dz * dz + dh * dh
+                    u = per_m2 * (r2 if r2 > one else one)
+                    t = one / u
+                    term = slope * u + a + t * (b + t * (c + t * d))
+                    some[_SUM + k] += term if plain else term * (one + axial * per_m2 * t * dh * dh)
         else:
             for k in range(size):
-                dx, dy, dz = points[0, k] - x, points[1, k] - y, points[2, k] - z
-                dh = max(points[3, k] - h, least_rise_m)
+                dx, dy, dz = points[_X + k] - x, points[_Y + k] - y, points[_Z + k] - z
+                dh = max(points[_H + k] - h, least_rise_m)
                 r2 = max(dx * dx + dy * dy + dz * dz + dh * dh, one)
-                points[4, k] += power * gain_at(table, curve, r2) * (one + axial * dh * dh / r2)  # type: ignore[arg-type]
-
-
-@lean_kernel
-def _sum_into(
-    patch: Patch, chosen: np.ndarray, box: np.ndarray, points: np.ndarray, mesh: np.ndarray, size: int
-) -> None:
-    """Add the chosen sources to the field of the first `size` points of `mesh`, whose heights are set."""
-    for axis in range(3):
-        for k in range(size):
-            points[axis, k] = mesh[axis, k] - box[0, axis]
-    for first in range(0, len(chosen), 1024):  # Short runs keep float32 sums exact enough.
-        points[4, :size] = 0
-        _add_sources(patch, chosen[first : first + 1024], box, points, size)
-        for k in range(size):
-            mesh[FIELD, k] += points[4, k]
+                points[_SUM + k] += power * gain_at(table, curve, r2) * (one + axial * dh * dh / r2)  # type: ignore[arg-type]
+        if count & 1023 == 1023 or count == len(chosen) - 1:  # Short runs keep float32 sums exact enough.
+            for k in range(size):
+                mesh[FIELD, k], points[_SUM + k] = mesh[FIELD, k] + points[_SUM + k], 0
 
 
 @lean_kernel
@@ -211,21 +218,22 @@ def absorb(
 ) -> int:
     """Add to a tile's background the candidates that are smooth across it; list and count the others."""
     sources, smooth_m2 = patch.sources, patch.falloff.smooth_m2
-    diagonal_m2 = 4 * (box[1, EAST] ** 2 + box[1, NORTH] ** 2 + box[1, UP] ** 2)
+    side_m2 = 4 * (max(box[1, EAST], box[1, NORTH]) ** 2 + box[1, UP] ** 2)
     relief_m = box[1, HEIGHT]
     extent, kept, far = extent_of(box), 0, len(candidates)
     for index in candidates:
         source = np.uint32(index)
         nearest_m2, _ = distances_m2(sources, source, extent, patch.coupling)
         missed_m2 = relief_m * (2 * abs(sources[source, HEIGHT] - extent[0][HEIGHT]) + relief_m)
-        smooth = diagonal_m2 <= smooth_m2[np.uint32(sources[source, CURVE]), distance_bin(nearest_m2)]
+        smooth = side_m2 <= smooth_m2[np.uint32(sources[source, CURVE]), distance_bin(nearest_m2)]
         smooth &= missed_m2 <= _RELIEF_TOLERANCE * nearest_m2
         # Near sources fill the list from the front, far ones from the back, without a branch.
         near[np.uint32(kept)] = near[np.uint32(far - 1)] = index
         far -= smooth
         kept += 1 - smooth
     if far < len(candidates):
-        points[HEIGHT, : ORDER**2] = 0
+        for k in range(ORDER**2):
+            points[_H + k] = 0
         _sum_into(patch, near[far : len(candidates)], box, points, nodes, ORDER**2)
     return kept
 
@@ -290,11 +298,12 @@ def add_near(patch: Patch, walk: Walk, depth: int, size: int) -> None:
     """Add the tile's near sources to the first `size` points of the walk's mesh."""
     box, mesh, points, receivers = walk.box[depth], walk.mesh, walk.points, patch.receivers
     if box[1, HEIGHT] == 0:
-        points[HEIGHT, :size] = 0
+        for k in range(size):
+            points[_H + k] = 0
     else:
         for k in range(size):
             height_m = lattice_at(receivers, mesh[EAST, k], mesh[NORTH, k]) + mesh[LIFT, k]
-            points[HEIGHT, k] = height_m - box[0, HEIGHT]
+            points[_H + k] = height_m - box[0, HEIGHT]
     _sum_into(patch, walk.near[depth, : walk.listed[depth]], box, points, mesh, size)
 
 
@@ -311,7 +320,7 @@ def sample_tile(patch: Patch, walk: Walk, depth: int, along: np.ndarray) -> None
 def background_range(nodes: np.ndarray) -> tuple[float, float]:
     """Return bounds on a tile's background, whose extremes may lie between the nodes."""
     least, greatest = _extremes(nodes, FIELD)
-    return 0.95 * least, 1.05 * greatest
+    return 0.92 * least, 1.08 * greatest
 
 
 @lean_kernel
