@@ -1,5 +1,7 @@
 """Shapes: their repair, the cut at 180°, and moves between a frame's plane, degrees and a study's CRS."""
 
+from collections.abc import Callable
+
 import contourpy
 import numpy as np
 import shapely
@@ -8,9 +10,11 @@ import shapely.affinity
 from geowpt.geometry.earth import MEAN_RADIUS_M, Frame, equal_area
 from geowpt.geometry.grid import Projection
 from geowpt.geometry.lattice import Box
+from geowpt.geometry.ring_arrays import Polygons, Rings
 
 DEGREE_DECIMALS = 7  # About a centimetre.
 _STRAIGHT_DEG = 0.005  # An edge this long bends by under a centimetre on another map.
+_POLAR_DEG = 89.9  # Beyond this, a small ring may hold the pole.
 _STRAIGHT_M = 2_000  # A chord this long bends by decimetres when it is drawn in another CRS.
 
 
@@ -31,6 +35,22 @@ def areas_m2(geometries: np.ndarray) -> np.ndarray:
 
 def to_geographic(polygons: np.ndarray, frame: Frame) -> np.ndarray:
     """Return polygons of the plane as RFC 7946 wants them: valid, anticlockwise, and cut at 180°."""
+    return geographic_polygons(polygons, frame).shapes()
+
+
+def geographic_polygons(polygons: np.ndarray, frame: Frame) -> Polygons:
+    """Like `to_geographic`, in the form that is quickest to write."""
+
+    def move(rings: Rings) -> Rings:
+        degrees = rings.moved(frame.lonlat).xy.round(DEGREE_DECIMALS)
+        degrees[np.abs(degrees[:, 0]) > 180] = np.nan
+        degrees[np.abs(degrees[:, 1]) > _POLAR_DEG] = np.nan
+        return rings._replace(xy=degrees)
+
+    return _moved(polygons, move, lambda others: _any_to_geographic(others, frame))
+
+
+def _any_to_geographic(polygons: np.ndarray, frame: Frame) -> np.ndarray:
     polygons = _densified(polygons)
     shapes = shapely.transform(polygons, lambda points_m: frame.lonlat(points_m).round(DEGREE_DECIMALS))
     west, _, east, _ = shapely.bounds(shapes).T
@@ -43,13 +63,35 @@ def to_geographic(polygons: np.ndarray, frame: Frame) -> np.ndarray:
     return shapely.orient_polygons(shapes)
 
 
-def to_projected(geometries: np.ndarray, frame: Frame, projection: Projection) -> np.ndarray:
-    """Return shapes of the plane in a study's CRS."""
+def projected_polygons(polygons: np.ndarray, frame: Frame, projection: Projection) -> Polygons:
+    """Return polygons of the plane in a study's CRS."""
 
     def move(points_m: np.ndarray) -> np.ndarray:
         return np.column_stack(projection.xy(*frame.lonlat(points_m).T))
 
-    return repaired(shapely.transform(_densified(geometries), move))
+    return _moved(
+        polygons,
+        lambda rings: rings.moved(move),
+        lambda others: repaired(shapely.transform(_densified(others), move)),
+    )
+
+
+def _moved(
+    polygons: np.ndarray,
+    move_rings: Callable[[Rings], Rings],
+    move_others: Callable[[np.ndarray], np.ndarray],
+) -> Polygons:
+    """Move small polygons with no holes as rings. Any that this leaves unsound go with the others."""
+    is_ring = (shapely.get_type_id(polygons) == shapely.GeometryType.POLYGON) & (
+        shapely.get_num_interior_rings(polygons) == 0
+    )
+    is_ring &= _spans_m(polygons) <= _STRAIGHT_M
+    rings = move_rings(Rings.of(polygons[is_ring]))
+    areas, is_sound = rings.survey()
+    doubtful = ~is_sound & (areas > 0) & np.isfinite(areas)
+    is_sound[doubtful] = shapely.is_valid(rings.where(doubtful).polygons())
+    is_ring[is_ring] = is_sound
+    return Polygons(is_ring, rings.where(is_sound), move_others(polygons[~is_ring]))
 
 
 def repaired(geometries: np.ndarray) -> np.ndarray:
@@ -118,9 +160,14 @@ def collected(parts: list[shapely.Geometry], dimension: int) -> shapely.Geometry
     return (shapely.multipoints, shapely.multilinestrings, shapely.multipolygons)[dimension](parts)
 
 
+def _spans_m(geometries: np.ndarray) -> np.ndarray:
+    """Return the longer side of each shape's bounds; NaN for an empty one."""
+    west, south, east, north = shapely.bounds(geometries).T
+    return np.maximum(east - west, north - south)
+
+
 def _densified(geometries: np.ndarray) -> np.ndarray:
-    bounds = shapely.bounds(geometries)
-    long = (bounds[:, 2:] - bounds[:, :2]).max(axis=1) > _STRAIGHT_M
+    long = _spans_m(geometries) > _STRAIGHT_M
     geometries = geometries.copy()
     geometries[long] = shapely.segmentize(geometries[long], _STRAIGHT_M)
     return geometries

@@ -49,6 +49,7 @@ _ROWS_A_SOURCE, _ROWS_A_TILE = 128, 2 * _SAMPLES**2  # Of the edges: a first gue
 _EDGE_DB, _EDGE_M, _CURVED_SHARE = 0.03, 0.2, 0.085
 _FLAT_DB = 0.003  # An error this small is good anywhere, as at a saddle, where the edge has no firm place.
 _THIN_DB, _THIN_M, _THIN_SHARE = 0.04, 0.24, 0.006
+_EVEN_DB = 0.015  # A limit that varies less over a tile is taken from its corners.
 _RESOLVED_SAMPLES = 3.5  # The radius of the smallest zone that a tile may outline
 
 
@@ -176,16 +177,19 @@ def _ratio(
     spacing_m: float,
     g: np.ndarray,
 ) -> None:
-    middle = (low + high) / 2
+    width = spacing_m * (_SAMPLES - 1)
+    a, b = lattice_at(limit, west, south), lattice_at(limit, west + width, south)
+    c, d = lattice_at(limit, west, south + width), lattice_at(limit, west + width, south + width)
+    is_rough = high - low > _EVEN_DB * _DB * low
     for j in range(_SAMPLES):
+        first, last = a + (c - a) * (j / (_SAMPLES - 1)), b + (d - b) * (j / (_SAMPLES - 1))
         for i in range(_SAMPLES):
-            g[j, i] = np.float32(middle) / np.sqrt(
-                np.sqrt(np.sqrt(np.float32(power[j * _SAMPLES + i] + 1e-30)))
-            )
-    if high - middle > _FLAT_DB * _DB * low:
-        for j in range(_SAMPLES):
-            for i in range(_SAMPLES):
-                g[j, i] *= lattice_at(limit, west + i * spacing_m, south + j * spacing_m) / middle
+            g[j, i] = first + (last - first) * (i / (_SAMPLES - 1))
+        for i in range(_SAMPLES if is_rough else 0):
+            g[j, i] = lattice_at(limit, west + i * spacing_m, south + j * spacing_m)
+        for i in range(_SAMPLES):
+            root = np.sqrt(np.sqrt(np.sqrt(np.float32(power[j * _SAMPLES + i] + 1e-30))))
+            g[j, i] = np.float32(g[j, i]) / root
 
 
 @inner_kernel

@@ -10,6 +10,7 @@ import pandas as pd
 import shapely
 
 from geowpt.compiled import kernel
+from geowpt.geometry.ring_arrays import Polygons
 from geowpt.geometry.shapes import DEGREE_DECIMALS
 
 _BATCH_ROWS = 2_000
@@ -56,20 +57,17 @@ def json_rows(table: pd.DataFrame) -> list[str]:
     return lines[: len(table)] if table.shape[1] else ["{}"] * len(table)
 
 
-def rounded_polygon_texts(shapes: np.ndarray) -> list[bytes]:
-    """Return the geometries of shapes from `to_geographic`. GEOS is slow, so it gets only the odd ones."""
-    is_ring = shapely.get_type_id(shapes) == shapely.GeometryType.POLYGON
-    is_ring &= (shapely.get_num_interior_rings(shapes) == 0) & ~shapely.is_empty(shapes)
-    units = np.rint(shapely.get_coordinates(shapes[is_ring]) * _UNITS).astype(np.int64)
+def rounded_polygon_texts(polygons: Polygons) -> list[bytes]:
+    """Return the geometries of `geographic_polygons`. GEOS is slow, so it gets only the odd ones."""
+    units = np.rint(polygons.rings.xy * _UNITS).astype(np.int64)
     text, ends = np.empty(_MOST_BYTES * len(units), np.uint8), np.zeros(len(units) + 1, np.int64)
     _print_positions(units, text, ends)
-    cuts = ends[np.append(0, shapely.get_num_coordinates(shapes[is_ring]).cumsum())].tolist()
+    cuts = ends[polygons.rings.starts].tolist()
     view = text[: ends[-1]].tobytes()
     rings = (
         b'{"type":"Polygon","coordinates":[[%b]]}' % view[start : end - 1] for start, end in pairwise(cuts)
     )
-    others = iter(_texts(shapes[~is_ring]))
-    return [next(rings if each else others) for each in is_ring.tolist()]
+    return polygons.in_order(rings, _texts(polygons.others))
 
 
 def _texts(shapes: np.ndarray) -> list[bytes]:

@@ -13,7 +13,7 @@ import pyarrow as pa
 from geowpt.analysis.study_results import StudyResults
 from geowpt.analysis.zones.find import Zones
 from geowpt.geometry.grid import Projection
-from geowpt.geometry.shapes import to_geographic, to_projected
+from geowpt.geometry.shapes import geographic_polygons, projected_polygons
 from geowpt.inputs.loaded import DOUBTS_FILE, doubtful_rows
 from geowpt.margin.field import Levels, MarginField
 from geowpt.margin.rasters import Window, hearing_alike, level_windows
@@ -80,11 +80,11 @@ def _encoded(
 
 
 def _zone_features(zones: Zones) -> bytes:
-    return feature_text(zones.table, rounded_polygon_texts(to_geographic(zones.outlines, zones.frame)))
+    return feature_text(zones.table, rounded_polygon_texts(geographic_polygons(zones.outlines, zones.frame)))
 
 
 def _zone_rows(projection: Projection, zones: Zones) -> pa.Table:
-    return arrow_rows(zones.table, to_projected(zones.outlines, zones.frame, projection))
+    return arrow_rows(zones.table, projected_polygons(zones.outlines, zones.frame, projection))
 
 
 def _write_levels(results: StudyResults, folder: Path, workers: Workers) -> None:

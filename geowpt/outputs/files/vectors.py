@@ -4,7 +4,7 @@ import sqlite3
 import struct
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from itertools import chain
+from itertools import chain, pairwise
 from pathlib import Path
 
 import geopandas as gpd
@@ -17,11 +17,13 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 
 from geowpt.geometry.grid import Projection
+from geowpt.geometry.ring_arrays import Polygons
 from geowpt.inputs.files import gdal_path
 from geowpt.outputs.files.geojson import json_rows
 
 _GEOPACKAGE = {"driver": "GPKG", "dataset_options": {"VERSION": "1.2"}}  # Older QGIS warns of anything newer.
 _ONE_PART = struct.pack("<BII", 1, 6, 1)  # How the WKB of a multipolygon with one part starts
+_ONE_RING = _ONE_PART + struct.pack("<BII", 1, 3, 1)
 _COLUMNS_AT_EACH_END = 950  # SQLite takes 2,000 columns. Ours come first or last.
 
 
@@ -32,16 +34,25 @@ def write_layer(layer: gpd.GeoDataFrame, path: Path, name: str) -> None:
     _read_back(path, name, len(layer), np.isfinite(shapely.bounds(layer.geometry.array)).all(axis=1).sum())
 
 
-def arrow_rows(table: pd.DataFrame, polygons: np.ndarray) -> pa.Table:
+def arrow_rows(table: pd.DataFrame, polygons: Polygons) -> pa.Table:
     """Return a batch for `write_polygon_layer`."""
-    binary = shapely.to_wkb(polygons, byte_order=1)
-    is_single = shapely.get_type_id(polygons) == shapely.GeometryType.POLYGON
-    binary = [_ONE_PART + each if single else each for each, single in zip(binary, is_single, strict=True)]
-    for row in np.flatnonzero(shapely.is_empty(polygons)):
-        binary[row] = None
+    points, spans = (
+        polygons.rings.xy.astype("<f8", copy=False).tobytes(),
+        pairwise(polygons.rings.starts.tolist()),
+    )
+    rings = (
+        _ONE_RING + (end - start).to_bytes(4, "little") + points[16 * start : 16 * end]
+        for start, end in spans
+    )
+    binary = polygons.in_order(rings, map(_multipolygon, polygons.others))
     texts = {name: "string" for name, kind in table.dtypes.items() if kind.kind not in "biuf"}
     rows = pa.Table.from_pandas(table.astype(texts), preserve_index=False, nthreads=1)
     return rows.append_column("geom", pa.array(binary, pa.binary()))
+
+
+def _multipolygon(shape: shapely.Geometry) -> bytes | None:
+    start = _ONE_PART if isinstance(shape, shapely.Polygon) else b""
+    return None if shape.is_empty else start + shapely.to_wkb(shape, byte_order=1)
 
 
 def write_polygon_layer(batches: Iterator[pa.Table], crs: CRS, path: Path, name: str) -> None:

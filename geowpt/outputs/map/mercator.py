@@ -10,6 +10,7 @@ from pyproj import CRS
 from geowpt.geometry.earth import EQUATOR_RADIUS_M, Frame, to_lonlat, unwrap_deg
 from geowpt.geometry.grid import Grid, Projection
 from geowpt.geometry.lattice import Box
+from geowpt.geometry.ring_arrays import Rings
 from geowpt.parallel.workers import in_threads
 
 EDGE_DEG = 85.0511287798  # Where the square world ends
@@ -110,7 +111,8 @@ class Mercator:
             batch, long = batch.copy(), shapely.length(batch) > 4 * _STRAIGHT_M
             batch[long] = shapely.segmentize(batch[long], _STRAIGHT_M)
             paths = Paths.of(batch)
-            paths = paths._replace(xy=self.xy(self.frame.lonlat(paths.xy)))
+            runs = Rings(paths.xy, np.append(0, paths.points.cumsum()))
+            paths = paths._replace(xy=runs.moved(lambda points_m: self.xy(self.frame.lonlat(points_m))).xy)
             return paths.with_discs(discs_within_m * self.stretch) if discs_within_m else paths
 
         batches = in_threads(move, np.array_split(shapes, 1 + len(shapes) // _SHAPES_AT_ONCE))
