@@ -50,6 +50,12 @@ def exact_inner_kernel(function: Function) -> Function:
     return _compile(function, fastmath=False, **_INNER)
 
 
+def lacks_cache(function: Callable[..., Any]) -> bool:
+    """Say whether a kernel has yet to be compiled into a cache that other processes share."""
+    cache = getattr(function, "_cache", None)
+    return isinstance(cache, _KernelCache) and cache.is_empty()
+
+
 def _compile(function: Function, **options: Any) -> Function:
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     # `_nrt` and `no_cfunc_wrapper` only save time, and are private. A Numba that lacks them does without.
@@ -69,11 +75,18 @@ class _KernelCache(FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            return super().load_overload(sig, target_context)
+            compiled = super().load_overload(sig, target_context)
+            # Two processes that save different signatures at once may cross their files.
+            return compiled if compiled and compiled.signature.args == tuple(sig) else None
         except Exception:  # Unpickling a damaged file may raise anything.
             with suppress(OSError):
                 self.flush()
             return None
+
+    def is_empty(self) -> bool:
+        with suppress(Exception):
+            return not self._cache_file._load_index()
+        return False
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(Exception):  # A full disk or a damaged index only costs the next run some time.

@@ -116,7 +116,7 @@ def gain_at(table: np.ndarray, curve: int | np.uint32, distance_m2: float) -> fl
 def _gains(table: np.ndarray, curve: np.ndarray, distance_m2: np.ndarray) -> np.ndarray:
     gains = np.empty(len(curve))
     for k in range(len(curve)):
-        gains[k] = gain_at(table, curve[k], distance_m2[k])
+        gains[k] = gain_at(table, np.uint32(curve[k]), distance_m2[k])
     return gains
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
-from geowpt.compiled import lean_kernel
+from geowpt.compiled import inner_kernel
 
 ORDER = 8
 NODES = (1 - np.cos(np.pi * np.arange(ORDER) / (ORDER - 1))) / 2  # In 0..1, both ends included.
@@ -21,7 +21,7 @@ def mesh_basis(positions: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(np.vstack([basis(positions).T, positions]))
 
 
-@lean_kernel
+@inner_kernel
 def basis_at(position: float, weights: np.ndarray) -> None:
     """Fill `weights` with the basis at one position."""
     before = 1.0
@@ -34,7 +34,7 @@ def basis_at(position: float, weights: np.ndarray) -> None:
         after *= position - NODES[k]
 
 
-@lean_kernel
+@inner_kernel
 def resample(values: np.ndarray, along_x: np.ndarray, along_y: np.ndarray, out: np.ndarray) -> None:
     """Interpolate flat node values [y × x] to the flat square mesh `out`, given each axis's `mesh_basis`."""
     size, x = along_x.shape[1], along_x
@@ -52,7 +52,7 @@ def resample(values: np.ndarray, along_x: np.ndarray, along_y: np.ndarray, out: 
             out[np.uint64(row * size + i)] = first + e * x[4, i] + f * x[5, i] + g * x[6, i] + h * x[7, i]
 
 
-@lean_kernel
+@inner_kernel
 def resample_flat(values: np.ndarray, along_x: np.ndarray, along_y: np.ndarray, out: np.ndarray) -> None:
     """Like `resample` and much quicker, for values that are bilinear."""
     size, first, last = along_x.shape[1], values[0], values[ORDER - 1]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geowpt.compiled import inlined_kernel, kernel, lean_kernel
+from geowpt.compiled import inlined_kernel, inner_kernel, kernel
 
 
 class Box(NamedTuple):
@@ -103,7 +103,7 @@ def lattice_at(lattice: Lattice, east_m: float, north_m: float) -> float:
     return _bilinear(lattice.values, column, row)
 
 
-@lean_kernel
+@inner_kernel
 def lattice_range(
     lattice: Lattice, west: float, south: float, east: float, north: float
 ) -> tuple[float, float]:

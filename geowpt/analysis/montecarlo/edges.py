@@ -17,10 +17,10 @@ from geowpt.analysis.montecarlo.local_terms import (
     new_work,
     place_box,
 )
-from geowpt.analysis.zones.cells import Edges, add_border, add_cells
+from geowpt.analysis.zones.cells import edges_of_tiles
 from geowpt.analysis.zones.contour import ROOT
 from geowpt.analysis.zones.rings import polygons
-from geowpt.compiled import kernel, lean_kernel
+from geowpt.compiled import inner_kernel, kernel
 
 _SAMPLES = 3
 _LEAF_SHARE = 0.4  # Of the distance to the nearest charger
@@ -38,7 +38,9 @@ def trace_counts(needed: Sequence[int], local_terms: LocalTerms) -> list[np.ndar
     recent = np.full((_RECENT**2, 2 + len(needed)), np.nan)
     leaves = _leaves(local_terms, *square, np.array(needed, np.int64), recent)
     tiles, samples = leaves[:, :3].copy(), leaves[:, 3:].reshape(len(leaves), len(needed), _SAMPLES, _SAMPLES)
-    return [polygons(_edges(tiles, samples[:, k].copy()), square) for k in range(len(needed))]
+    return [
+        polygons(edges_of_tiles(tiles, samples[:, k].copy(), _THIN_SHARE), square) for k in range(len(needed))
+    ]
 
 
 @kernel
@@ -93,7 +95,7 @@ def _leaves(
     return leaves[:used]
 
 
-@lean_kernel
+@inner_kernel
 def _nth_worst(ratios: np.ndarray, nth: int) -> float:
     """Bisect by counting, which vectorises and so beats a partial sort."""
     level, factor = 1.0, _SEARCH_RATIO
@@ -101,20 +103,3 @@ def _nth_worst(ratios: np.ndarray, nth: int) -> float:
         factor = np.sqrt(factor)
         level = level * factor if count_above(ratios, level) >= nth else level / factor
     return level
-
-
-def _edges(tiles: np.ndarray, samples: np.ndarray) -> Edges:
-    edges, bends = Edges.with_room(16 * len(tiles)), np.zeros((2, _SAMPLES, _SAMPLES))
-    _add_tiles(tiles, samples, bends, np.empty((_SAMPLES, _SAMPLES)), edges)
-    return edges
-
-
-@lean_kernel
-def _add_tiles(
-    tiles: np.ndarray, samples: np.ndarray, bends: np.ndarray, slack_m: np.ndarray, edges: Edges
-) -> None:
-    for k in range(len(tiles)):
-        west, south, width = tiles[k, 0], tiles[k, 1], tiles[k, 2]
-        slack_m[:] = _THIN_SHARE * width
-        add_cells(samples[k], bends, slack_m, west, south, width, edges)
-        add_border(samples[k], bends, west, south, width, edges)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geowpt.analysis.montecarlo.random_states import DrawnChannel, RandomStates
-from geowpt.compiled import inlined_kernel, kernel, lean_kernel
+from geowpt.compiled import inlined_kernel, inner_kernel, kernel
 from geowpt.emission.falloff import gain_at
 from geowpt.emission.summed import Emission
 from geowpt.geometry.lattice import Box, Lattice, lattice_at, lattice_range
@@ -95,7 +95,7 @@ def new_work(local_terms: LocalTerms) -> np.ndarray:
     return np.empty((5, local_terms.drawn.shape[2]), np.float32)
 
 
-@lean_kernel
+@inner_kernel
 def place_box(
     local_terms: LocalTerms, west: float, south: float, east: float, north: float, box: np.ndarray
 ) -> None:
@@ -126,7 +126,7 @@ def _clear(values: np.ndarray) -> None:
         values[k] = 0
 
 
-@lean_kernel
+@inner_kernel
 def bound(local_terms: LocalTerms, box: np.ndarray, work: np.ndarray) -> float:
     """Fill the rows LEAST and MOST with each snapshot's power over the limit, in a box that may be a point.
 
@@ -181,7 +181,7 @@ def bound(local_terms: LocalTerms, box: np.ndarray, work: np.ndarray) -> float:
     return closest_m2
 
 
-@lean_kernel
+@inner_kernel
 def _close_phasors(noise: np.ndarray, rest_low: float, rest_high: float, work: np.ndarray) -> None:
     middle, half = np.float32((rest_high + rest_low) / 2), np.float32((rest_high - rest_low) / 2)
     for k in range(work.shape[1]):
@@ -192,7 +192,7 @@ def _close_phasors(noise: np.ndarray, rest_low: float, rest_high: float, work: n
         work[MOST, k] = max(work[MOST, k], (length + slack) ** 2)
 
 
-@lean_kernel
+@inner_kernel
 def count_above(ratios: np.ndarray, level: float) -> int:
     count = np.int32(0)  # As wide as the ratios, so that twice as many fit a vector.
     for k in range(len(ratios)):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geowpt.compiled import exact_inner_kernel, inner_kernel
+from geowpt.compiled import exact_inner_kernel, inner_kernel, lean_kernel
 
 SLACK, BULGE = 4, 5
 SEGMENTS, MARKS = range(2)
@@ -28,6 +28,32 @@ class Edges(NamedTuple):
     @classmethod
     def with_room(cls, rows: int) -> "Edges":
         return cls(np.empty((rows, 6)), np.empty((rows, 4)), np.zeros(2, np.int64))
+
+
+def edges_of_tiles(tiles: np.ndarray, samples: np.ndarray, slack_share: float) -> Edges:
+    """Return the edges in tiles [n, 3] (x, y, width), whose samples [n, y, x] are too few to show bends."""
+    side = samples.shape[1]
+    edges = Edges.with_room(len(tiles) * max(2 * side**2, 4 * side + 4))
+    _add_tiles(tiles, samples, np.zeros((2, side, side)), slack_share, np.empty((side, side)), edges)
+    return edges
+
+
+@lean_kernel
+def _add_tiles(
+    tiles: np.ndarray,
+    samples: np.ndarray,
+    bends: np.ndarray,
+    slack_share: float,
+    slack_m: np.ndarray,
+    edges: Edges,
+) -> None:
+    for k in range(len(tiles)):
+        west, south, width = tiles[k, 0], tiles[k, 1], tiles[k, 2]
+        for j in range(len(slack_m)):
+            for i in range(len(slack_m)):
+                slack_m[j, i] = slack_share * width
+        add_cells(samples[k], bends, slack_m, west, south, width, edges)
+        add_border(samples[k], bends, west, south, width, edges)
 
 
 @inner_kernel

@@ -100,7 +100,7 @@ def _trace(
             enter(patch, walk, depth)
         depth = top
         while depth >= 0:
-            width, deeper = size / (1 << depth), False
+            width, deeper = size / (1 << depth), depth < 0  # False, but no literal to compile `step` for
             west, south = x + walk.cell[depth, 0] * width, y + walk.cell[depth, 1] * width
             low, high = lattice_range(limit, west, south, west + width, south + width)
             # Most tiles can be ruled out from their parent, before the cost of entering them.
@@ -140,7 +140,9 @@ def _most_from(patch: Patch, near: np.ndarray, west: float, south: float, width:
     for source in near:
         east_m = max(abs(sources[source, EAST] - west - width / 2) - width / 2, 0.0)
         north_m = max(abs(sources[source, NORTH] - south - width / 2) - width / 2, 0.0)
-        total += sources[source, POWER] * gain_at(table, int(sources[source, CURVE]), east_m**2 + north_m**2)
+        total += sources[source, POWER] * gain_at(
+            table, np.uint32(sources[source, CURVE]), east_m**2 + north_m**2
+        )
     return total * (1 + patch.coupling.axial)
 
 
@@ -154,10 +156,11 @@ def _samples_miss_nothing(
     """
     sources, table = patch.sources, patch.falloff.table
     extent, unseen = extent_of(box), 0.0
-    for source in near:
+    for index in near:
+        source = np.uint32(index)
         nearest_m2, _ = distances_m2(sources, source, extent, patch.coupling)
         if nearest_m2 < (3 * spacing_m) ** 2:
-            curve, power = int(sources[source, CURVE]), sources[source, POWER]
+            curve, power = np.uint32(sources[source, CURVE]), sources[source, POWER]
             rise_m = abs(sources[source, HEIGHT] - box[0, HEIGHT]) + box[1, HEIGHT]
             if power * gain_at(table, curve, (_RESOLVED_SAMPLES * spacing_m) ** 2 + rise_m**2) < limit:
                 unseen += most_power(patch, source, extent, nearest_m2)

@@ -20,9 +20,12 @@ def command(
 
 def run_study(file: Path | None, options: dict[str, Any], output: Path, verbose: bool) -> None:
     """Run a study, save it, and print its answer."""
-    study = study_of(file, options)
-    check_folder(output, "run", study.options)
-    with showing_progress() as progress:
-        result = study.run(progress)
-        result.save(output)
+    from geowpt.cli.rehearsal import rehearsing
+
+    with rehearsing():
+        study = study_of(file, options)
+        check_folder(output, "run", study.options)
+        with showing_progress() as progress:
+            result = study.run(progress)
+            result.save(output)
     show_result(result, output, verbose)

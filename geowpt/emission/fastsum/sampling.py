@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geowpt.compiled import kernel, lean_kernel
+from geowpt.compiled import inner_kernel, kernel, lean_kernel
 from geowpt.emission.fastsum.tree import (
     FIELD,
     LIFT,
@@ -28,7 +28,7 @@ _POINT_DEPTH = 20
 def power_on_cells(patch: Patch, cells: int, width: int, height: int) -> np.ndarray:
     """Return the power in the first rows and columns of a patch `cells` wide, a power of two from 16 up."""
     power = np.empty((height, width), np.float32)
-    _fill_cells(patch, start_walk(patch), cells, power)
+    fill_cells(patch, start_walk(patch), cells, power)
     return power
 
 
@@ -60,7 +60,7 @@ def _fill_bounds(patch: Patch, walk: Walk, tiles: np.ndarray, power: np.ndarray)
 
 
 @kernel
-def _fill_cells(patch: Patch, walk: Walk, cells: int, power: np.ndarray) -> None:
+def fill_cells(patch: Patch, walk: Walk, cells: int, power: np.ndarray) -> None:
     height, width = power.shape
     field = walk.mesh[FIELD]
     depth = top = int(walk.cell[0, 0])  # 0. A literal would have Numba compile each callee twice.
@@ -78,7 +78,7 @@ def _fill_cells(patch: Patch, walk: Walk, cells: int, power: np.ndarray) -> None
         depth = step(walk.cell, depth, wanted and size > LEAF_CELLS, top)
 
 
-@kernel
+@inner_kernel
 def _interleave(column: int, row: int) -> int:
     code = 0
     for bit in range(_POINT_DEPTH):
@@ -104,7 +104,9 @@ def _fill_points(
     depth = top = done = int(walk.cell[0, 0])
     while depth >= 0:
         column, row = walk.cell[depth, 0], walk.cell[depth, 1]
-        end = int(np.searchsorted(codes, (_interleave(column, row) + 1) << 2 * (_POINT_DEPTH - depth)))
+        end, beyond = done, (_interleave(column, row) + 1) << 2 * (_POINT_DEPTH - depth)
+        while end < len(codes) and codes[end] < beyond:
+            end += 1
         if end > done:
             enter(patch, walk, depth)
         deeper = end - done > MAX_POINTS and walk.listed[depth] > 4 and depth < _POINT_DEPTH

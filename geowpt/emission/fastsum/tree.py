@@ -82,11 +82,11 @@ def start_walk(patch: Patch) -> Walk:
 
 
 @inlined_kernel
-def _extremes(nodes: np.ndarray, row: int) -> tuple[float, float]:
+def _extremes(values: np.ndarray) -> tuple[float, float]:
     """Return the least and greatest node of a row. Two runs side by side are twice as fast."""
-    a = b = c = d = nodes[row, 0]
+    a = b = c = d = values[0]
     for k in range(ORDER**2 // 2):
-        one, two = nodes[row, k], nodes[row, k + ORDER**2 // 2]
+        one, two = values[k], values[k + ORDER**2 // 2]
         a, b = (one if one < a else a), (two if two < b else b)
         c, d = (one if one > c else c), (two if two > d else d)
     return min(a, b), max(c, d)
@@ -96,7 +96,7 @@ def _extremes(nodes: np.ndarray, row: int) -> tuple[float, float]:
 def measure_box(patch: Patch, nodes: np.ndarray, box: np.ndarray) -> None:
     """Fill `box` with the centre and half extents of the receivers in a tile."""
     for axis in range(3):
-        low, high = _extremes(nodes, axis)
+        low, high = _extremes(nodes[axis])
         box[0, axis], box[1, axis] = (high + low) / 2, (high - low) / 2
     # The earth's curve can bulge this far past the nodes.
     bulge_m = 0.04 * (box[1, EAST] ** 2 + box[1, NORTH] ** 2 + box[1, UP] ** 2) / MEAN_RADIUS_M
@@ -153,7 +153,7 @@ def most_power(patch: Patch, source: np.uint32, extent: Extent, nearest_m2: floa
     return (
         factor
         * sources[source, POWER]
-        * gain_at(patch.falloff.table, int(sources[source, CURVE]), nearest_m2)
+        * gain_at(patch.falloff.table, np.uint32(sources[source, CURVE]), nearest_m2)
     )
 
 
@@ -201,7 +201,9 @@ def _sum_into(
                 dx, dy, dz = points[_X + k] - x, points[_Y + k] - y, points[_Z + k] - z
                 dh = max(points[_H + k] - h, least_rise_m)
                 r2 = max(dx * dx + dy * dy + dz * dz + dh * dh, one)
-                points[_SUM + k] += power * gain_at(table, curve, r2) * (one + axial * dh * dh / r2)  # type: ignore[arg-type]
+                points[_SUM + k] += (
+                    power * gain_at(table, curve, np.float64(r2)) * (one + axial * dh * dh / r2)
+                )
         if count & 1023 == 1023 or count == len(chosen) - 1:  # Short runs keep float32 sums exact enough.
             for k in range(size):
                 mesh[FIELD, k], points[_SUM + k] = mesh[FIELD, k] + points[_SUM + k], 0
@@ -267,7 +269,7 @@ def aim(cell: np.ndarray, top: int, column: int, row: int) -> int:
     return first
 
 
-@lean_kernel
+@inner_kernel
 def _place(
     nodes: np.ndarray, box: np.ndarray, along_x: np.ndarray, along_y: np.ndarray, out: np.ndarray
 ) -> None:
@@ -279,7 +281,7 @@ def _place(
             resample(nodes[axis], along_x, along_y, out[axis])
 
 
-@lean_kernel
+@inner_kernel
 def enter(patch: Patch, walk: Walk, depth: int) -> None:
     """Work out the tile that `step` moved to, from its parent."""
     if depth == 0:
@@ -293,7 +295,7 @@ def enter(patch: Patch, walk: Walk, depth: int) -> None:
     walk.listed[depth] = absorb(patch, candidates, nodes, box, walk.near[depth], walk.points)
 
 
-@lean_kernel
+@inner_kernel
 def add_near(patch: Patch, walk: Walk, depth: int, size: int) -> None:
     """Add the tile's near sources to the first `size` points of the walk's mesh."""
     box, mesh, points, receivers = walk.box[depth], walk.mesh, walk.points, patch.receivers
@@ -307,7 +309,7 @@ def add_near(patch: Patch, walk: Walk, depth: int, size: int) -> None:
     _sum_into(patch, walk.near[depth, : walk.listed[depth]], box, points, mesh, size)
 
 
-@lean_kernel
+@inner_kernel
 def sample_tile(patch: Patch, walk: Walk, depth: int, along: np.ndarray) -> None:
     """Fill the walk's mesh with the whole field at a square mesh of points, given by one axis's basis."""
     resample(walk.nodes[depth, FIELD], along, along, walk.mesh[FIELD])
@@ -319,7 +321,7 @@ def sample_tile(patch: Patch, walk: Walk, depth: int, along: np.ndarray) -> None
 @lean_kernel
 def background_range(nodes: np.ndarray) -> tuple[float, float]:
     """Return bounds on a tile's background, whose extremes may lie between the nodes."""
-    least, greatest = _extremes(nodes, FIELD)
+    least, greatest = _extremes(nodes[FIELD])
     return 0.92 * least, 1.08 * greatest
 
 
@@ -328,9 +330,10 @@ def near_range(patch: Patch, near: np.ndarray, box: np.ndarray) -> tuple[float, 
     """Return bounds on the power of a tile's near sources. They hold as the field falls with distance."""
     least = greatest = 0.0
     sources, table, extent = patch.sources, patch.falloff.table, extent_of(box)
-    for source in near:
+    for index in near:
+        source = np.uint32(index)
         nearest_m2, farthest_m2 = distances_m2(sources, source, extent, patch.coupling)
-        curve, power = int(sources[source, CURVE]), sources[source, POWER]
+        curve, power = np.uint32(sources[source, CURVE]), sources[source, POWER]
         least += power * gain_at(table, curve, farthest_m2)
         greatest += most_power(patch, source, extent, nearest_m2)
     return least, greatest

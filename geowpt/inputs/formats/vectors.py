@@ -127,7 +127,8 @@ def _read_layer(source: str, layer: str | int | None, name: str, spec: ReadSpec,
     if not source.startswith(_PREFIXED) and "where" not in options:  # Where counting is quick.
         check_rows(pyogrio.read_info(source, layer=layer, **options)["features"], name, spec)
     elif "where" not in options:
-        options["max_features"] = spec.max_rows + 1
+        # Pyogrio makes room for them all first, and a feature takes more than a byte.
+        options["max_features"] = min(spec.max_rows, Path(source.partition(":")[2]).stat().st_size) + 1
     meta, fids, wkb, fields = raw.read(
         source, layer=layer, force_2d=True, return_fids=True, datetime_as_string=True, **options
     )
