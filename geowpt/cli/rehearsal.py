@@ -58,7 +58,7 @@ def _outline() -> None:
     from geowpt.analysis.zones.cells import edges_of_tiles
     from geowpt.analysis.zones.rings import polygons
 
-    polygons(edges_of_tiles(np.array([[0.0, 0.0, 1.0]]), np.zeros((1, 2, 2)), 0.0), (0.0, 0.0, 1.0))
+    polygons(edges_of_tiles(np.array([[0.0, 0.0, 1.0]]), np.zeros((1, 3, 3)), 0.0), (0.0, 0.0, 1.0))
 
 
 def _encode() -> None:

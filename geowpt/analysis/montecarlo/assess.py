@@ -20,6 +20,7 @@ from geowpt.geometry.grid import Grid
 from geowpt.geometry.shapes import areas_m2, to_geographic
 from geowpt.margin.rasters import Window, cell_centres, windows
 from geowpt.margin.sample_points import SamplePoints
+from geowpt.parallel.workers import in_threads
 
 _Z = 1.959964  # For 95 % confidence
 _FEW_SNAPSHOTS = 5  # A zone that rests on fewer is mostly noise.
@@ -45,9 +46,12 @@ class MonteCarlo:
 
     def windows(self, service: str, grid: Grid) -> Iterator[tuple[Window, np.ndarray]]:
         """Yield the raster a window at a time."""
-        for window in windows(grid):
+
+        def fill(window: Window) -> tuple[Window, np.ndarray]:
             ecef_m = cell_centres(grid, window)
-            yield window, self.exceedance[service].at(ecef_m.reshape(-1, 3)).reshape(ecef_m.shape[:2])
+            return window, self.exceedance[service].at(ecef_m.reshape(-1, 3)).reshape(ecef_m.shape[:2])
+
+        return in_threads(fill, windows(grid))
 
     def summary(self) -> dict[str, Any]:
         states, services = self.states, {}

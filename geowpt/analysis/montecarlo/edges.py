@@ -19,28 +19,27 @@ from geowpt.analysis.montecarlo.local_terms import (
 )
 from geowpt.analysis.zones.cells import edges_of_tiles
 from geowpt.analysis.zones.contour import ROOT
-from geowpt.analysis.zones.rings import polygons
+from geowpt.analysis.zones.rings import closed_and_open, polygons
 from geowpt.compiled import inner_kernel, kernel
 
 _SAMPLES = 3
-_LEAF_SHARE = 0.4  # Of the distance to the nearest charger
+_LEAF_SHARE = 0.65  # Of the distance to the nearest charger
 _RECENT = 64  # Samples along a side of the block that is remembered
 _SMALLEST_M = 0.5
 _WIDEST_SHARE = 1 / 16  # Of the square, so that a leaf resolves the limit's mesh
-_SEARCH_RATIO, _HALVINGS = 4.0, 9  # Finds the nth worst power to 0.01 dB, if it is within 6 dB of the limit.
-_THIN_SHARE = 0.02  # Of a leaf's width
+_SEARCH_RATIO, _HALVINGS = 16.0, 10  # Finds the nth worst power to 0.01 dB, within 12 dB of the limit.
+_THIN_SHARE = 0.0125  # Of a leaf's width
 
 
-def trace_counts(needed: Sequence[int], local_terms: LocalTerms) -> list[np.ndarray]:
-    """Return, for each number of snapshots, the polygons in the terms' square where so many exceed."""
+def trace_counts(needed: Sequence[int], local_terms: LocalTerms) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Return, for each number of snapshots, the `closed_and_open` polygons where so many exceed."""
     mesh = local_terms.limit
     square = mesh.west_m, mesh.south_m, mesh.east_step_m * (MESH - 1)
     recent = np.full((_RECENT**2, 2 + len(needed)), np.nan)
     leaves = _leaves(local_terms, *square, np.array(needed, np.int64), recent)
     tiles, samples = leaves[:, :3].copy(), leaves[:, 3:].reshape(len(leaves), len(needed), _SAMPLES, _SAMPLES)
-    return [
-        polygons(edges_of_tiles(tiles, samples[:, k].copy(), _THIN_SHARE), square) for k in range(len(needed))
-    ]
+    edges = (edges_of_tiles(tiles, samples[:, k].copy(), _THIN_SHARE) for k in range(len(needed)))
+    return [closed_and_open(polygons(each, square), square) for each in edges]
 
 
 @kernel

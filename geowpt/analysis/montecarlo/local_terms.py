@@ -130,12 +130,14 @@ def _clear(values: np.ndarray) -> None:
 def bound(local_terms: LocalTerms, box: np.ndarray, work: np.ndarray) -> float:
     """Fill the rows LEAST and MOST with each snapshot's power over the limit, in a box that may be a point.
 
-    Return the squared distance to the nearest term.
+    For a point, only MOST holds. Return the squared distance to the nearest term.
     """
     terms, mesh, phases = local_terms.terms, local_terms.limit, local_terms.noise.shape[1] > 0
     least, most, total, second, slack = work[LEAST], work[MOST], work[_SUM], work[_SECOND], work[_SLACK]
     closest_m2, is_point = np.inf, box[0, 0] == box[1, 0] and box[0, 1] == box[1, 1]
-    _clear(least)
+    is_plain_point = is_point and not phases
+    if not is_plain_point:
+        _clear(least)
     _clear(most)
     for channel in range(len(local_terms.rest)):
         first, end = local_terms.starts[channel], local_terms.starts[channel + 1]
@@ -145,7 +147,8 @@ def bound(local_terms: LocalTerms, box: np.ndarray, work: np.ndarray) -> float:
         rest_low, rest_high = _span(rest, box)
         rest_low, rest_high = rest_low / box[1, 4], rest_high / box[0, 4]
         _clear(total)
-        _clear(slack)
+        if not is_plain_point:
+            _clear(slack)
         if phases:
             _clear(second)
         steady = _SWAY / np.sqrt(end - first + 1.0)
@@ -155,7 +158,7 @@ def bound(local_terms: LocalTerms, box: np.ndarray, work: np.ndarray) -> float:
                 below, above = box[0, axis] - terms[term, axis], terms[term, axis] - box[1, axis]
                 near_m2 += max(below, above, 0.0) ** 2
                 far_m2 += min(below, above) ** 2
-            closest_m2, curve = min(closest_m2, near_m2), int(terms[term, _CURVE])
+            closest_m2, curve = min(closest_m2, near_m2), np.uint32(terms[term, _CURVE])
             high = gain_at(local_terms.table, curve, near_m2) / box[0, 4]
             low = high if is_point else gain_at(local_terms.table, curve, far_m2) / box[1, 4]
             if terms[term, _SPREAD] * high <= steady:
@@ -173,8 +176,12 @@ def bound(local_terms: LocalTerms, box: np.ndarray, work: np.ndarray) -> float:
                     _add(slack, high - low, local_terms.drawn[term, 0])
         if phases:
             _close_phasors(local_terms.noise, np.sqrt(rest_low), np.sqrt(rest_high), work)
-        else:
+        elif is_point:
             for k in range(len(total)):  # Unlike `max`, a plain comparison vectorises.
+                upper = total[k] + np.float32(rest_high)
+                most[k] = upper if upper > most[k] else most[k]
+        else:
+            for k in range(len(total)):
                 lower, upper = total[k] + np.float32(rest_low), total[k] + slack[k] + np.float32(rest_high)
                 least[k] = lower if lower > least[k] else least[k]
                 most[k] = upper if upper > most[k] else most[k]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -12,10 +12,11 @@ from geowpt.analysis.montecarlo.edges import trace_counts
 from geowpt.analysis.montecarlo.local_terms import MESH, LocalTerms, any_exceeded, exceedances
 from geowpt.analysis.montecarlo.random_states import DrawnChannel, RandomStates
 from geowpt.analysis.zones.outlines import SLIVER_M2, exceeded_polygons
+from geowpt.analysis.zones.rings import joined_across
 from geowpt.emission.fastsum.tiles import enclosing_square
 from geowpt.geometry.earth import PLANE_REACH_M
 from geowpt.geometry.lattice import Box
-from geowpt.geometry.shapes import union_parts, valid_parts
+from geowpt.geometry.shapes import valid_parts
 from geowpt.margin.field import MarginField
 from geowpt.parallel.workers import Workers, in_threads
 
@@ -23,6 +24,8 @@ Outcome = TypeVar("Outcome")
 _CHARGERS_A_SQUARE = 64
 _SMALLEST_SQUARE_M, _WIDEST_SQUARE_M = 64, 2**17
 _LIMIT_TOLERANCE_DB = 0.02
+_MASK_CELLS, _BATCHES = 2048, 8
+_KEPT_BYTES = 64e6  # Of one service's draws, which zones, rasters and the map each need
 _SURELY_DB = 0.1  # With this margin when all pads charge, no snapshot exceeds.
 
 
@@ -30,6 +33,7 @@ class _Square(NamedTuple):
     box: Box
     limit: np.ndarray  # The allowed power on its mesh
     rests: dict[int, np.ndarray]  # By channel, once summed: the mean of the terms that are not drawn
+    kept: list[LocalTerms]
 
 
 @dataclass(frozen=True)
@@ -61,7 +65,9 @@ class ExceedanceProbability:
         served = self.field.wanted_above_minimum_db(ecef_m) >= 0
         probability = np.where(served, 0, np.nan).astype(np.float32)
         for inside, counts in self._visit(
-            ecef_m, served, lambda local_terms, plane_m, _: exceedances(local_terms, plane_m)
+            ecef_m,
+            served & self._is_near_possible(ecef_m),
+            lambda local_terms, plane_m, _: exceedances(local_terms, plane_m),
         ):
             probability[inside] = counts / self.random_states.snapshots
         return probability
@@ -89,14 +95,39 @@ class ExceedanceProbability:
         traced = list(workers.run(partial(trace_counts, needed), jobs, len(self.squares), step))
         tree = shapely.STRtree(self.possible)
 
-        def joined(k: int) -> np.ndarray:
-            whole = union_parts(np.concatenate([np.empty(0, object), *(each[k] for each in traced)]))
-            # This cuts away what has no service.
-            piece, zone = tree.query(whole, "intersects")
-            parts = valid_parts(shapely.intersection(whole[piece], self.possible[zone]))
+        def clipped(pieces: np.ndarray) -> np.ndarray:
+            """Cut away what has no service, or lies past the worst case by an outline's error."""
+            piece, zone = tree.query(pieces, "intersects")
+            parts = valid_parts(shapely.intersection(pieces[piece], self.possible[zone]))
             return parts[shapely.area(parts) > SLIVER_M2]
 
-        return list(in_threads(joined, range(len(needed))))
+        wholes = (joined_across(each[k] for each in traced) for k in range(len(needed)))
+        return [np.concatenate(list(in_threads(clipped, np.array_split(each, _BATCHES)))) for each in wholes]
+
+    def _is_near_possible(self, ecef_m: np.ndarray) -> np.ndarray:
+        """Rule out most of a raster at little cost."""
+        if len(self.possible) == 0:
+            return np.zeros(len(ecef_m), bool)
+        frame, (origin_m, cell_m, is_near) = self.field.emission.frame, self._near_possible
+        cells = (
+            np.nan_to_num(ecef_m @ frame.axes[:2].T) - (frame.axes[:2] @ frame.origin_m + origin_m)
+        ) / cell_m
+        column, row = cells.clip(0, _MASK_CELLS - 1).astype(np.int32).T
+        return is_near[column, row]
+
+    @cached_property
+    def _near_possible(self) -> tuple[np.ndarray, float, np.ndarray]:
+        """The origin and cell of a mask [east, north] of the padded bounds of `possible`, and the mask."""
+        low_m, high_m = np.hsplit(shapely.bounds(self.possible), 2)
+        pad_m = 1 + 0.02 * (high_m - low_m).max(axis=1, keepdims=True)  # More than an outline's error
+        low_m, high_m = low_m - pad_m, high_m + pad_m
+        cell_m = (high_m.max(axis=0) - low_m.min(axis=0)).max() / (_MASK_CELLS - 4)
+        origin_m, is_near = low_m.min(axis=0) - 2 * cell_m, np.zeros((_MASK_CELLS, _MASK_CELLS), bool)
+        for west, south, east, north in ((np.hstack([low_m - origin_m, high_m - origin_m])) / cell_m).astype(
+            int
+        ):
+            is_near[west : east + 1, south : north + 1] = True
+        return origin_m, cell_m, is_near
 
     def _by_height(self, points_m: np.ndarray) -> Iterator[tuple["ExceedanceProbability", np.ndarray]]:
         """Yield the snapshots at each height, with a mask of the served points there that could exceed."""
@@ -113,7 +144,12 @@ class ExceedanceProbability:
                 yield replace(self, field=lifted, squares=_squares(lifted, places)), wanted
 
     def _local_terms(self, square: _Square) -> LocalTerms:
-        return LocalTerms.of(self.random_states, self.field.emission, self.channels, *square)
+        if square.kept:
+            return square.kept[0]
+        local_terms = LocalTerms.of(self.random_states, self.field.emission, self.channels, *square[:3])
+        if local_terms.drawn.nbytes * len(self.squares) < _KEPT_BYTES:
+            square.kept.append(local_terms)
+        return local_terms
 
     def _visit(
         self,
@@ -159,7 +195,7 @@ def _squares(field: MarginField, possible: np.ndarray) -> list[_Square]:
                 for values, spare in ((limit_db, above_db), (limit_db.T, above_db.T))
             )
             if smallest or bend_db / 4 < _LIMIT_TOLERANCE_DB:
-                squares.append(_Square(box, 10 ** (limit_db / 10), {}))
+                squares.append(_Square(box, 10 ** (limit_db / 10), {}, []))
                 continue
         half = box.span / 2
         for x in (box.west, box.west + half):

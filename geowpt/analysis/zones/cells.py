@@ -31,29 +31,21 @@ class Edges(NamedTuple):
 
 
 def edges_of_tiles(tiles: np.ndarray, samples: np.ndarray, slack_share: float) -> Edges:
-    """Return the edges in tiles [n, 3] (x, y, width), whose samples [n, y, x] are too few to show bends."""
-    side = samples.shape[1]
-    edges = Edges.with_room(len(tiles) * max(2 * side**2, 4 * side + 4))
-    _add_tiles(tiles, samples, np.zeros((2, side, side)), slack_share, np.empty((side, side)), edges)
+    """Return the edges in tiles [n, 3] (x, y, width) that each have 3 × 3 samples [n, y, x]."""
+    edges, bends = Edges.with_room(16 * len(tiles)), np.empty((len(tiles), 2, 3, 3))
+    bends[:, 0], bends[:, 1] = np.diff(samples, 2, axis=2), np.diff(samples, 2, axis=1)
+    _add_tiles(tiles, samples, bends, np.repeat(slack_share * tiles[:, 2], 4).reshape(-1, 2, 2), edges)
     return edges
 
 
 @lean_kernel
 def _add_tiles(
-    tiles: np.ndarray,
-    samples: np.ndarray,
-    bends: np.ndarray,
-    slack_share: float,
-    slack_m: np.ndarray,
-    edges: Edges,
+    tiles: np.ndarray, samples: np.ndarray, bends: np.ndarray, slack_m: np.ndarray, edges: Edges
 ) -> None:
     for k in range(len(tiles)):
         west, south, width = tiles[k, 0], tiles[k, 1], tiles[k, 2]
-        for j in range(len(slack_m)):
-            for i in range(len(slack_m)):
-                slack_m[j, i] = slack_share * width
-        add_cells(samples[k], bends, slack_m, west, south, width, edges)
-        add_border(samples[k], bends, west, south, width, edges)
+        add_cells(samples[k], bends[k], slack_m[k], west, south, width, edges)
+        add_border(samples[k], bends[k], west, south, width, edges)
 
 
 @inner_kernel

@@ -7,7 +7,7 @@ import shapely
 
 from geowpt.analysis.zones.contour import trace_edges
 from geowpt.analysis.zones.limits import SMALLEST_M, Limits
-from geowpt.analysis.zones.rings import polygons
+from geowpt.analysis.zones.rings import closed_and_open, joined_across, polygons
 from geowpt.emission.channels import Channel
 from geowpt.emission.fastsum.tiles import Tile, enclosing_square, plan_jobs
 from geowpt.emission.fastsum.tree import Patch
@@ -53,13 +53,7 @@ class _Job:
     def run(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the finished zones, and those that reach the square's border."""
         edges = trace_edges(self.patch, self.square, self.limits)
-        zones = self.limits.served_parts(polygons(edges, self.square))
-        x, y, size = self.square
-        bounds = shapely.bounds(zones)
-        open_ended = (bounds[:, :2] <= (x, y)).any(axis=1) | (bounds[:, 2:] >= (x + size, y + size)).any(
-            axis=1
-        )
-        return zones[~open_ended], zones[open_ended]
+        return closed_and_open(self.limits.served_parts(polygons(edges, self.square)), self.square)
 
 
 def _trace_channel(
@@ -87,10 +81,7 @@ def _trace_channel(
     )
     jobs = in_threads(job, planned)
     traced = list(workers.run(_Job.run, jobs, len(planned), step))
-    if not traced:
-        return np.empty(0, object)
-    finished, open_ended = zip(*traced, strict=True)
-    return np.concatenate([*finished, union_parts(np.concatenate(open_ended))])
+    return joined_across(traced)
 
 
 def _can_shed(tile: Tile) -> bool:

@@ -6,13 +6,15 @@ along the line, those of neighbouring tiles cancel, except for the small step wh
 What is left always closes into rings, with the inside on the left.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 import shapely
 
 from geowpt.analysis.zones.cells import BULGE, MARKS, SEGMENTS, SLACK, Edges
 from geowpt.compiled import exact_inner_kernel, exact_kernel
 from geowpt.geometry.ring_arrays import Rings
-from geowpt.geometry.shapes import valid_parts
+from geowpt.geometry.shapes import union_parts, valid_parts
 
 _STEP_M = 1.0  # A longer stretch of a tile's border is no mere step between tiles, and stays put.
 
@@ -28,6 +30,20 @@ def polygons(edges: Edges, square: tuple[float, float, float]) -> np.ndarray:
     vertices, starts = np.empty((3 * len(segments), 2)), np.zeros(len(segments) + 1, np.int64)
     count = _chain(segments, _successors(segments), np.empty((2 * len(segments) + 1, 4)), vertices, starts)
     return _assemble(Rings(vertices[: starts[count]], starts[: count + 1]))
+
+
+def closed_and_open(zones: np.ndarray, square: tuple[float, float, float]) -> tuple[np.ndarray, np.ndarray]:
+    """Return a square's finished zones, and those that reach its border."""
+    x, y, size = square
+    west, south, east, north = shapely.bounds(zones).T
+    is_open = (west <= x) | (south <= y) | (east >= x + size) | (north >= y + size)
+    return zones[~is_open], zones[is_open]
+
+
+def joined_across(squares: Iterable[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
+    """Return the connected zones of some squares, each as `closed_and_open` gives it."""
+    closed, opened = zip((np.empty(0, object),) * 2, *squares, strict=True)
+    return np.concatenate([*closed, union_parts(np.concatenate(opened))])
 
 
 def _assemble(rings: Rings) -> np.ndarray:

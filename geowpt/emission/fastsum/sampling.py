@@ -35,7 +35,7 @@ def power_on_cells(patch: Patch, cells: int, width: int, height: int) -> np.ndar
 def power_at_points(patch: Patch, positions: np.ndarray, local_m: np.ndarray) -> np.ndarray:
     """Return the power at points, given as positions [n, 2] in 0..1 and east, north, up and lift [n, 4]."""
     cells = np.clip(positions * 2**_POINT_DEPTH, 0, 2**_POINT_DEPTH - 1).astype(np.int64)
-    codes = _z_order(cells[:, 0], cells[:, 1])
+    codes = _z_order(*cells.T.copy())
     order = np.argsort(codes)
     power = np.empty(len(order))
     power[order] = _fill_points(patch, start_walk(patch), codes[order], positions[order], local_m[order])
