@@ -1,5 +1,6 @@
 """Whole commands, as users wait for them, each beside its baseline."""
 
+import compileall
 import os
 import shutil
 import subprocess
@@ -62,7 +63,8 @@ class Bench:
         )
 
     def warm_up(self) -> None:
-        """Have both versions compile."""
+        """Have both versions compile. An editable install may also lack the bytecode that pip writes."""
+        compileall.compile_dir(Path(__file__).parents[1] / "geowpt", quiet=1)
         self.against_release("demo")
 
 

@@ -315,7 +315,7 @@ def prepare(
         *to_lonlat(np.vstack([placed.ecef_m, placed.outline(placed.box)])), stations, notes
     )
     also_m = _other_places(options, inputs, place_m)
-    rule = WantedRule(options.wanted == "predicted", options.period, options.wanted_loss_db, also_m)
+    rule = WantedRule(options.wanted == "predicted", options.period, options.wanted_loss_db, also_m, workers)
     fields = {}
     for service in selection.services:
         workers.report(f"{service.name}: wanted field")

@@ -66,3 +66,16 @@ def test_a_numba_without_the_private_options_still_compiles(monkeypatch):
     values, along = np.random.default_rng(0).random(64), chebyshev.mesh_basis(np.linspace(0, 1, 16))
     plain(values, along, along, out := np.empty(256))
     np.testing.assert_allclose(out, (along[:8].T @ values.reshape(8, 8) @ along[:8]).ravel())
+
+
+def test_a_kernel_says_whether_it_has_been_cached(load):
+    assert compiled.lacks_cache(load())
+    load()(10)
+    assert not compiled.lacks_cache(load())
+
+
+def test_crossed_cache_files_do_not_give_another_signatures_code(load, tmp_path):
+    assert ((kernel := load())(10), kernel(0.25)) == (21, 1.5)
+    first, second = sorted(tmp_path.rglob("made_up_caller*.nbc"))
+    first.write_bytes(second.read_bytes())
+    assert isinstance(load()(10), int)

@@ -11,6 +11,7 @@ from geowpt.emission.summed import FARTHEST_M
 from geowpt.geometry.earth import to_lonlat
 from geowpt.margin.field import MarginField
 from geowpt.notes import Notes
+from geowpt.parallel.workers import Workers
 from geowpt.propagation.environment import Environment
 from geowpt.propagation.path_loss import solve_path_loss
 from geowpt.propagation.reception import ReceivedField
@@ -29,6 +30,7 @@ class WantedRule:
     period: Period | None
     loss_db: float
     also_ecef_m: np.ndarray  # Points beyond the zones at which they will be asked for
+    workers: Workers | None = None
 
 
 def margin_field(
@@ -52,7 +54,9 @@ def margin_field(
     if like is not None and like.region is not None and like.region.joined(box) == like.region:
         field = replace(field, wanted=like.wanted, facts=like.facts, region=like.region)
     elif site is not None and rule.is_predicted and site.power_kw > 0:
-        solved = solve_wanted(site, lon, lat, placed.environment, notes, minimum_dbuv_m, rule.period)
+        solved = solve_wanted(
+            site, lon, lat, placed.environment, notes, minimum_dbuv_m, rule.period, rule.workers
+        )
         wanted = ReceivedField(WantedEverywhere(solved, site, placed.environment), solved.sky)
         sky_facts = note_sky_wave(wanted, placed.ecef_m, "the chargers", notes)
         field = replace(field, wanted=wanted, facts=solved.facts | sky_facts, region=region)

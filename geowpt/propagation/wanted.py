@@ -1,10 +1,9 @@
 """A transmitter's field over a region, solved along radials and interpolated between them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from geowpt.catalogue.grounds import GROUNDS
@@ -12,31 +11,25 @@ from geowpt.catalogue.stations import Site
 from geowpt.geometry.earth import Frame, to_ecef
 from geowpt.inputs.surface.ground import SEA, UNMAPPED
 from geowpt.notes import Notes
-from geowpt.parallel.workers import in_threads
+from geowpt.parallel.workers import Workers
 from geowpt.propagation.environment import Environment
+from geowpt.propagation.fan_solver import LONGEST_STEP_M, FanSolver
 from geowpt.propagation.radials import (
     LOOK_UP_DISTANCES_M,
     Fan,
     FanTable,
     Sector,
     radial_points,
-    radial_stretches,
 )
 from geowpt.propagation.reception import SkyWaves
 from geowpt.propagation.sky_notes import percent
-from geowpt.radio import hufford
 from geowpt.radio.groundwave import checked_number, ground_factor_db, lossless_field_dbuv_m, wavelength_m
-from geowpt.radio.millington import along_even_paths_db, read_curves_db
+from geowpt.radio.millington import read_curves_db
 from geowpt.radio.skywave import Period
 
 _TERRAIN_STEPS_A_WAVELENGTH = 8
-_DETAIL_WAVELENGTHS = 1 / 8  # The equation's far-field kernel does not hold for bumps finer than this.
-_LONGEST_STEP_M = 500.0  # At the start, over a DEM
 _SMOOTH_STEPS_M = (125.0, 1000.0)  # Without a DEM, a quarter of a wavelength within these bounds
 _HEADROOM_DB = 8.0  # The most that a hill or a change of ground is expected to add
-_SMOOTH_RADIALS, _HILLY_RADIALS = 128, 32  # Solved together
-# The equation sees one line of terrain, but the wave crosses a Fresnel zone, which is many radials wide.
-_ACROSS_RADIALS = np.array([1, 4, 6, 4, 1], np.float32) / 16
 _SURVEYED_RADIALS, _SURVEYED_STEPS = 48, 256
 
 
@@ -73,6 +66,7 @@ def solve_wanted(
     notes: Notes,
     minimum_dbuv_m: float | None = None,
     period: Period | None = None,
+    workers: Workers | None = None,
 ) -> WantedField:
     """Solve a site's ground wave over the region that the points (degrees) outline.
 
@@ -85,7 +79,7 @@ def solve_wanted(
     fan = Fan.over(Frame(site.lon, site.lat), sector, step_m, hilly=environment.terrain is not None)
     home = environment.ground.numbers(np.array([site.lon], float), np.array([site.lat], float), step_m)
     home_db = environment.curves_db(frequency_khz, home)
-    table, fell_back = _Solver(frequency_khz, environment, home_db).solve(fan, sector)
+    table, fell_back = FanSolver(frequency_khz, environment, home_db).solve(fan, sector, workers or Workers())
     facts = _survey(fan, sector, environment) | _fallback(fan, fell_back)
     _tell(site, facts, environment, notes)
     lossless_dbuv_m = lossless_field_dbuv_m(LOOK_UP_DISTANCES_M, power_kw)
@@ -100,77 +94,7 @@ def _sector(site: Site, lon: ArrayLike, lat: ArrayLike) -> Sector:
 def _step_m(frequency_khz: float, environment: Environment) -> float:
     if environment.terrain is None:
         return float(np.clip(wavelength_m(frequency_khz) / 4, *_SMOOTH_STEPS_M))
-    return min(wavelength_m(frequency_khz) / _TERRAIN_STEPS_A_WAVELENGTH, _LONGEST_STEP_M)
-
-
-@dataclass(frozen=True)
-class _Solver:
-    """Finds what the real ground and terrain add to the curve of the ground at the transmitter."""
-
-    frequency_khz: float
-    environment: Environment
-    home_db: np.ndarray
-
-    def solve(self, fan: Fan, sector: Sector) -> tuple[FanTable, np.ndarray]:
-        """Return the table, and where [radial, node] it is Millington's in spite of a DEM."""
-        if self.environment.terrain is not None:
-            spare = _ACROSS_RADIALS.size // 2
-            azimuths = fan.azimuths_rad(spare)
-            blocks = np.array_split(azimuths, -(-azimuths.size // _HILLY_RADIALS))
-            solved = in_threads(lambda block: self._radials(fan, block), blocks)
-            table_db, fell_back = (np.concatenate(parts) for parts in zip(*solved, strict=True))
-            table_db = np.einsum(
-                "ijk,k->ij", sliding_window_view(table_db, 2 * spare + 1, 0), _ACROSS_RADIALS
-            )
-            return FanTable.of(table_db, np.full(fan.count, fan.nodes_m.size)), fell_back[spare:-spare]
-
-        azimuths, nodes = fan.azimuths_rad(), fan.nodes_within(sector)
-
-        def smooth(rows: np.ndarray) -> FanTable:
-            nearer = replace(fan, nodes_m=fan.nodes_m[: nodes[rows].max()])
-            return FanTable.of(self._radials(nearer, azimuths[rows])[0], nodes[rows])
-
-        blocks = np.array_split(np.arange(fan.count), -(-fan.count // _SMOOTH_RADIALS))
-        return FanTable.joined(list(in_threads(smooth, blocks))), np.zeros((0, 0), bool)
-
-    def _radials(self, fan: Fan, azimuths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        frequency_khz, environment, terrain = self.frequency_khz, self.environment, self.environment.terrain
-        table_db = np.zeros((azimuths.size, fan.nodes_m.size), np.float32)
-        trusted = np.zeros((0 if terrain is None else azimuths.size, fan.nodes_m.size), np.float32)
-        for ring in fan.rings() if terrain is not None or environment.uniform_ground is None else ():
-            step_m, steps = ring.step_m, ring.steps + hufford.SPARE_STEPS
-            middles = radial_stretches(fan.frame, azimuths, step_m / 2, step_m, steps)
-            grounds = environment.ground.numbers_along(middles, step_m).reshape(azimuths.size, -1)
-            numbers, grounds = _renumbered(np.ascontiguousarray(grounds[:, :steps]))
-            factors_db = self._factors_db(numbers, step_m, steps)
-            # Millington's sums are linear, so the home curve may be taken off each ground's.
-            factor_db = along_even_paths_db(factors_db[:-1] - factors_db[-1], grounds)
-            if terrain is not None and step_m < 1.01 * wavelength_m(frequency_khz):
-                detail_m = max(
-                    step_m, min(wavelength_m(frequency_khz) * _DETAIL_WAVELENGTHS, _LONGEST_STEP_M)
-                )
-                heights_m = terrain.heights_m(
-                    *radial_points(fan.frame, azimuths, 0, step_m, steps + 1), detail_m
-                )
-                impedances = hufford.node_impedances(environment.impedances(frequency_khz, numbers)[grounds])
-                rough_db, trust = hufford.solve_checked_db(frequency_khz, step_m, heights_m, impedances)
-                factor_db += trust * (rough_db - factors_db[-1] - factor_db)
-                ring.add_to(trusted, trust.astype(np.float32))
-            ring.add_to(table_db, factor_db)
-        return table_db, trusted < 0.5
-
-    def _factors_db(self, numbers: np.ndarray, step_m: float, steps: int) -> np.ndarray:
-        """Return some grounds' factors at each step, and the home ground's as a last row."""
-        curves_db = np.concatenate([self.environment.curves_db(self.frequency_khz, numbers), self.home_db])
-        return read_curves_db(curves_db, np.arange(steps + 1) * step_m).astype(np.float32)
-
-
-def _renumbered(grounds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the palette's numbers that are needed, and `grounds` as places among those."""
-    if (highest := grounds.max()) < 4:
-        return np.arange(highest + 1), grounds
-    used = np.bincount(grounds.ravel()) > 0
-    return np.flatnonzero(used), (np.cumsum(used) - 1).astype(grounds.dtype)[grounds]
+    return min(wavelength_m(frequency_khz) / _TERRAIN_STEPS_A_WAVELENGTH, LONGEST_STEP_M)
 
 
 def _survey(fan: Fan, sector: Sector, environment: Environment) -> dict[str, Any]:

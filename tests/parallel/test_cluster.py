@@ -77,13 +77,18 @@ def test_a_scheduler_with_no_worker_is_a_clear_error(study):
         study.replace(scheduler=cluster.scheduler_address, scheduler_timeout_s=1).run()
 
 
-def test_snapshots_and_the_encoding_of_zones_run_on_the_workers(client, tmp_path):
+def test_snapshots_and_the_encoding_of_files_run_on_the_workers(client, tmp_path):
     study = geowpt.Study(
-        clustered(3, 300, 4000), services="DCF77", snapshots=100, activity=0.3, outputs=["zones", "gpkg"]
+        clustered(3, 300, 4000),
+        services="DCF77",
+        snapshots=100,
+        activity=0.3,
+        cell_m=5,
+        outputs=["zones", "gpkg", "rasters"],
     )
     study.run().save(tmp_path / "here")
     study.replace(scheduler=client).run().save(tmp_path / "there")
-    for name in ("zones.geojson", "probability_zones.geojson"):
+    for name in ("zones.geojson", "probability_zones.geojson", "DCF77_margin.tif", "DCF77_wanted.tif"):
         assert (tmp_path / "here" / name).read_bytes() == (tmp_path / "there" / name).read_bytes()
 
 

@@ -174,3 +174,15 @@ def test_could_serve_never_drops_a_station_that_serves(frequency_khz):
         lon, lat = places(start, 45, [distance_km])
         assert could_serve(start, best + 3, lon, lat)
         assert not could_serve(start, best + 10, lon, lat)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_region_of_any_shape_is_solved_wherever_it_reaches(seed):
+    random, start = np.random.default_rng(seed), site(1000, 11, 55)
+    sizes_deg = 10 ** random.uniform(-4, 0.5, 2)
+    corners = random.uniform(-2, 2, 2) + (11, 55) + random.uniform(-1, 1, (1 + seed % 4, 2)) * sizes_deg
+    outline = np.linspace(corners, np.roll(corners, 1, axis=0), 17).reshape(-1, 2)
+    inside = to_ecef(*(random.dirichlet(np.ones(len(corners)), 500) @ corners).T)
+    near = solve_wanted(start, *outline.T, environment(), Notes()).at(inside)
+    wide = solve_wanted(start, *np.meshgrid([5, 11, 17], [49, 55, 61]), environment(), Notes()).at(inside)
+    np.testing.assert_allclose(near, wide, atol=0.01, equal_nan=False)

@@ -11,6 +11,7 @@ import shapely
 from geowpt.analysis.montecarlo.edges import trace_counts
 from geowpt.analysis.montecarlo.local_terms import MESH, LocalTerms, any_exceeded, exceedances
 from geowpt.analysis.montecarlo.random_states import DrawnChannel, RandomStates
+from geowpt.analysis.zones.limits import roughness
 from geowpt.analysis.zones.outlines import SLIVER_M2, exceeded_polygons
 from geowpt.analysis.zones.rings import joined_across
 from geowpt.emission.fastsum.tiles import enclosing_square
@@ -190,11 +191,7 @@ def _squares(field: MarginField, possible: np.ndarray) -> list[_Square]:
         if smallest or (len(chargers_m) <= _CHARGERS_A_SQUARE and box.span <= _WIDEST_SQUARE_M):
             ecef_m = field.emission.frame.ecef(*box.mesh(MESH))
             limit_db, above_db = field.smooth_limit_db(ecef_m)
-            bend_db = max(
-                np.abs(np.diff(values, 2, axis=0))[spare[1:-1] > -1].max(initial=0)
-                for values, spare in ((limit_db, above_db), (limit_db.T, above_db.T))
-            )
-            if smallest or bend_db / 4 < _LIMIT_TOLERANCE_DB:
+            if smallest or roughness(limit_db[None], above_db[None])[0] < _LIMIT_TOLERANCE_DB:
                 squares.append(_Square(box, 10 ** (limit_db / 10), {}, []))
                 continue
         half = box.span / 2

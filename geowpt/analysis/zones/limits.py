@@ -33,14 +33,15 @@ class Limits(NamedTuple):
         cls, field: MarginField, patch: Patch, square: tuple[float, float, float], within: Box
     ) -> "Limits":
         """Return the tiles of a square (x, y, size) that may hold a zone. None lies past `within`."""
-        tiles, found = np.zeros((1, 3), np.int64), []
+        tiles, found = np.zeros((1, 3), np.int64), list[list[np.ndarray]]()
         while len(tiles) or not found:
             boxes = _boxes(tiles, square, within)
             x, y = (boxes[:, k, None] + np.outer(boxes[:, k + 2] - boxes[:, k], _SHARES) for k in (0, 1))
             limits = cls(
                 tiles, boxes, *field.smooth_limit_db(field.emission.frame.ecef(x[:, None], y[..., None]))
             )
-            error_db, least_db, may_be_served = limits._bounds()
+            error_db, may_be_served = roughness(limits.limit_db, limits.above_db)
+            least_db = np.where(error_db < 0.5, limits.limit_db.min(axis=(1, 2)) - 8 * error_db, -np.inf)
             is_done = (error_db < _TOLERANCE_DB) | (square[2] <= SMALLEST_M * 2 ** tiles[:, 0])
             found.append(
                 [each[is_done & may_be_served & (limits.above_db.max(axis=(1, 2)) >= 0)] for each in limits]
@@ -61,17 +62,6 @@ class Limits(NamedTuple):
                     tiles, least_power = tiles[kept], least_power[kept]
         return cls(*map(np.concatenate, zip(*found, strict=True)))
 
-    def _bounds(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return for each tile the error of interpolating, a floor for the limit, and whether any is served.
-
-        A weak station may serve only between the samples, which then still show a sharp bend.
-        """
-        unseen_db = 4 * _most_bend_db(self.above_db)
-        matters = self.above_db > -1 - unseen_db[:, None, None]
-        error_db = _most_bend_db(self.limit_db + np.minimum(self.above_db - UNSERVED_DB, 0), matters) / 4
-        least_db = np.where(error_db < 0.5, self.limit_db.min(axis=(1, 2)) - 8 * error_db, -np.inf)
-        return error_db, least_db, self.above_db.max(axis=(1, 2)) + unseen_db >= 0
-
     def served_parts(self, zones: np.ndarray) -> np.ndarray:
         """Return the parts of some polygons where the station gives service."""
         is_mixed = self.above_db.min(axis=(1, 2)) < 0
@@ -86,6 +76,17 @@ class Limits(NamedTuple):
         shapely.prepare(served := shapely.union_all(areas[touched]))
         cut = cut[~shapely.covers(served, zones[cut])]
         return np.concatenate([np.delete(zones, cut), valid_parts(shapely.intersection(zones[cut], served))])
+
+
+def roughness(limit_db: np.ndarray, above_db: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return for each mesh of `smooth_limit_db` the error of interpolating, and whether any may be served.
+
+    A weak station may serve only between the samples, which then still show a sharp bend.
+    """
+    unseen_db = 4 * _most_bend_db(above_db)
+    matters = above_db > -1 - unseen_db[:, None, None]
+    error_db = _most_bend_db(limit_db + np.minimum(above_db - UNSERVED_DB, 0), matters) / 4
+    return error_db, above_db.max(axis=(1, 2)) + unseen_db >= 0
 
 
 def _boxes(tiles: np.ndarray, square: tuple[float, float, float], within: Box) -> np.ndarray:

@@ -4,6 +4,7 @@ Everything is made from the summary alone, so a saved summary.json gives the sam
 uses and no cases: there, each service speaks for itself.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -254,19 +255,29 @@ def _extent(case: Summary) -> str:
 
 def _range(service: Summary) -> str:
     """Return the other cases, which show how much rests on what the register leaves open."""
-    base, worst, measured = (_figures(_case(service, case)) for case in ("base", "worst", "measured"))
+    base, worst, measured = (_case(service, case) for case in ("base", "worst", "measured"))
     parts = []
     if service["outcome"] == "exceeded" and worst:
-        parts.append("the worst case is much the same" if worst == base else f"worst case {worst}")
-    if measured and measured != base and service["outcome"] != "no service":
+        parts.append(
+            "the worst case is much the same" if _is_alike(worst, base) else f"worst case {_figures(worst)}"
+        )
+    if measured and not _is_alike(measured, base) and service["outcome"] != "no service":
         is_dcf77 = service["criterion"] == "sfts" and (service["transmitter"] or {}).get("name") == "DCF77"
-        parts.append(f"with a measured charger{' and a median clock' if is_dcf77 else ''}, {measured}")
+        parts.append(
+            f"with a measured charger{' and a median clock' if is_dcf77 else ''}, {_figures(measured)}"
+        )
     return f"{capitalised('; '.join(parts))}." if parts else ""
+
+
+def _is_alike(one: Summary, other: Summary) -> bool:
+    """Figures that differ by a hair may still round apart."""
+    pairs = ((one.get(key) or 0, other.get(key) or 0) for key in ("radius_m", "area_m2", "people"))
+    return _figures(one) == _figures(other) or all(math.isclose(*pair, rel_tol=0.01) for pair in pairs)
 
 
 def _figures(case: Summary) -> str:
     if not case.get("area_m2"):
-        return "no zone" if case else ""
+        return "no zone"
     radius = [about_length(case["radius_m"])] if case.get("radius_m") else []
     people = [about_people(case["people"])] if case.get("people") else []
     return joined([*radius, about_area(case["area_m2"]), *people])

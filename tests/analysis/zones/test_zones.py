@@ -176,3 +176,49 @@ def test_every_one_of_thousands_of_chargers_lies_in_exactly_one_zone():
     assert np.array_equal(np.sort(inside), np.arange(len(chargers)))
     assert zones["chargers"].sum() == len(chargers)
     assert zones.is_valid.all()
+
+
+def test_scattered_zones_of_every_size_have_true_edges():
+    random = np.random.default_rng(6)
+    east_m, north_m = random.uniform(-6000, 6000, (2, 150))
+    chargers = pads(east_m, north_m, h10_dbua_m=random.uniform(20, 110, 150))
+    assert_edges_are_true(zones_of(chargers, 30), lambda lon, lat: summed_dbua_m(chargers, lon, lat), 30)
+
+
+def test_edges_that_outgrow_their_room_are_traced_again(monkeypatch):
+    chargers = clustered(7, 300, 3000)
+    roomy = zones_of(chargers, 40)
+    monkeypatch.setattr("geowpt.analysis.zones.contour._ROWS_A_SOURCE", 1)
+    assert zones_of(chargers, 40).equals(roomy)
+
+
+def local_station(east_m, north_m, frequency_khz, reach_km, protection_ratio_db):
+    lon, lat = offset(*PLACES["berlin"], east_m, north_m)
+    place = {"name": "local", "lat": lat[0], "lon": lon[0], "power_kw": 1}
+    signal = {"frequency_khz": frequency_khz, "bandwidth_khz": 2, "protection_ratio_db": protection_ratio_db}
+    return place | signal | {"minimum_dbuv_m": float(geowpt.ground_wave(frequency_khz, reach_km))}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_station_that_serves_one_village_of_a_wide_study_has_its_zone(seed):
+    east_m, north_m = np.random.default_rng(seed).uniform(-100e3, 100e3, 2)
+    chargers = pads([-200e3, 200e3, east_m + 300], [-200e3, 200e3, north_m])
+    station = local_station(east_m, north_m, 85, 1, 30)
+    study = geowpt.Study(chargers, services="local", define_service=station, ground="land", cases="base")
+    assert study.run().zones["chargers"].tolist() == [1]
+
+
+def test_edges_follow_a_limit_that_changes_across_each_zone():
+    chargers, station = clustered(8, 40, 3000).assign(frequency_khz=85.0), local_station(0, 0, 85, 30, 50)
+    study = geowpt.Study(chargers, services="local", define_service=station, ground="land", cases="base")
+    zones = study.run().zones
+
+    def over_db(lon, lat):
+        distance_m = GEOD.inv(lon, lat, np.full_like(lon, station["lon"]), np.full_like(lon, station["lat"]))[
+            2
+        ]
+        allowed_dbua_m = geowpt.ground_wave(85, distance_m / 1e3) - 50 - 20 * np.log10(120 * np.pi)
+        return summed_dbua_m(chargers, lon, lat) - allowed_dbua_m
+
+    assert len(zones) > 3
+    assert_edges_are_true(zones, over_db, 0)

@@ -6,7 +6,8 @@ import pytest
 import shapely
 
 from geowpt.errors import InputError
-from geowpt.inputs.surface.land_sea import is_land
+from geowpt.inputs.surface.land_sea import is_land, land_along
+from geowpt.inputs.surface.raster_tiles import Stretches
 from geowpt.notes import Notes
 from tests.terrain_helpers import environment, write_raster
 
@@ -141,3 +142,13 @@ def test_codes_that_the_table_lacks_are_told(tmp_path):
         classes.write_text(text)
         with pytest.raises(InputError, match=cause):
             environment(ground=cover, ground_classes=classes)
+
+
+def test_stretches_read_the_same_land_as_their_points():
+    random = np.random.default_rng(0)
+    start = np.vstack([random.uniform(-190, 190, 20_000), random.uniform(-89, 89, 20_000)])
+    start = start[:, np.argsort(start[0] // 4)]
+    stretches = Stretches(start, start + random.normal(0, 0.1, start.shape), 16)
+    along = land_along(stretches)
+    assert (along.min(axis=1) < along.max(axis=1)).sum() > 50
+    assert np.array_equal(along, is_land(*stretches.spread()))
