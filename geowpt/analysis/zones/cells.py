@@ -23,7 +23,7 @@ class Edges(NamedTuple):
 
     segments: np.ndarray  # [n, 6]: x and y of the start and of the end, the slack, and the bulge
     marks: np.ndarray  # [n, 4]: 0 for a line of constant y or 1 of x; that constant; the position; the step
-    used: np.ndarray  # How many rows of each are filled
+    used: np.ndarray  # How many rows of each are filled. `segments` keeps a spare row for each mark.
 
     @classmethod
     def with_room(cls, rows: int) -> "Edges":
@@ -32,7 +32,7 @@ class Edges(NamedTuple):
 
 def edges_of_tiles(tiles: np.ndarray, samples: np.ndarray, slack_share: float) -> Edges:
     """Return the edges in tiles [n, 3] (x, y, width) that each have 3 × 3 samples [n, y, x]."""
-    edges, bends = Edges.with_room(16 * len(tiles)), np.empty((len(tiles), 2, 3, 3))
+    edges, bends = Edges.with_room(24 * len(tiles)), np.empty((len(tiles), 2, 3, 3))
     bends[:, 0], bends[:, 1] = np.diff(samples, 2, axis=2), np.diff(samples, 2, axis=1)
     _add_tiles(tiles, samples, bends, np.repeat(slack_share * tiles[:, 2], 4).reshape(-1, 2, 2), edges)
     return edges

@@ -109,7 +109,7 @@ def _trace(
                 if ceilings[depth - 1] + _most_from(patch, near, west, south, width) <= low**ROOT:
                     depth = step(walk.cell, depth, deeper, top)
                     continue
-            if max(edges.used[SEGMENTS], edges.used[MARKS]) + _ROWS_A_TILE > len(edges.segments):
+            if edges.used[SEGMENTS] + edges.used[MARKS] + _ROWS_A_TILE > len(edges.segments):
                 return False
 
             enter(patch, walk, depth)

@@ -22,9 +22,8 @@ _STEP_M = 1.0  # A longer stretch of a tile's border is no mere step between til
 def polygons(edges: Edges, square: tuple[float, float, float]) -> np.ndarray:
     """Return the valid polygons that the edges enclose. Vertices on the square's border stay put."""
     marks, count = edges.marks[: edges.used[MARKS]], edges.used[SEGMENTS]
-    borders = np.zeros((len(marks), 6))
-    borders = borders[: _net_borders(marks[np.lexsort(marks[:, 2::-1].T)], *square, borders)]
-    segments = np.concatenate([edges.segments[:count], borders])
+    count += _net_borders(marks[np.lexsort(marks[:, 2::-1].T)], *square, edges.segments[count:])
+    segments = edges.segments[:count]
     if len(segments) == 0:
         return np.empty(0, object)
     vertices, starts = np.empty((3 * len(segments), 2)), np.zeros(len(segments) + 1, np.int64)
@@ -86,7 +85,7 @@ def _net_borders(marks: np.ndarray, x: float, y: float, size: float, segments: n
             segments[count, 1 - axis] = segments[count, 3 - axis] = line
             first = y if axis == 0 else x
             is_fixed = line == first or line == first + size or position - since > _STEP_M
-            segments[count, SLACK] = 0.0 if is_fixed else np.inf
+            segments[count, SLACK], segments[count, BULGE] = 0.0 if is_fixed else np.inf, 0.0
             count += 1
         net, since = net + change, position
     return count
@@ -94,25 +93,25 @@ def _net_borders(marks: np.ndarray, x: float, y: float, size: float, segments: n
 
 def _successors(segments: np.ndarray) -> np.ndarray:
     """Return for each segment one that starts where it ends, by a hash table of the starts."""
-    bits = (segments[:, :4] + 0.0).view(np.uint64)  # Adding 0 turns -0 into 0.
     slot_bits = len(segments).bit_length() + 1
     slots, successor = np.full(1 << slot_bits, -1, np.int32), np.empty(len(segments), np.int32)
-    _match_ends(bits, np.uint64(64 - slot_bits), slots, np.zeros(len(segments), bool), successor)
+    _match_ends(segments, np.uint64(64 - slot_bits), slots, np.zeros(len(segments), bool), successor)
     return successor
 
 
 @exact_kernel
 def _match_ends(
-    bits: np.ndarray, shift: np.uint64, slots: np.ndarray, taken: np.ndarray, successor: np.ndarray
+    segments: np.ndarray, shift: np.uint64, slots: np.ndarray, taken: np.ndarray, successor: np.ndarray
 ) -> None:
     for end in (0, 2):
-        for k in range(len(bits)):
-            x, y = bits[k, end], bits[k, end + 1]
+        for k in range(len(segments)):
+            east, north = segments[k, end] + 0.0, segments[k, end + 1] + 0.0  # Adding 0 turns -0 into 0.
+            x, y = np.float64(east).view(np.uint64), np.float64(north).view(np.uint64)
             mixed = (x ^ x >> np.uint64(32)) * np.uint64(0x9E3779B97F4A7C15) + (y ^ y >> np.uint64(32))
             slot = np.int64(mixed * np.uint64(0xD1B54A32D192ED03) >> shift)
             while slots[slot] >= 0:
                 other = slots[slot]
-                if end and not taken[other] and bits[other, 0] == x and bits[other, 1] == y:
+                if end and not taken[other] and segments[other, 0] == east and segments[other, 1] == north:
                     successor[k], taken[other] = other, True
                     break
                 slot = (slot + 1) & (len(slots) - 1)
