@@ -20,6 +20,7 @@ from geowpt.parallel.workers import Workers
 
 FARTHEST_M = 3000e3  # Zones are not followed farther from the chargers than this.
 _POINTS_A_JOB = 20_000
+_SOURCES_IN_CACHE = 50_000
 _DB_AN_E_FOLD = float(10 / np.log(10))
 
 
@@ -65,6 +66,11 @@ class Emission:
         """Return the quadtree's root, for receivers whose stated heights span `lift_m` over the usual one."""
         charger, power, curve, falloff = channel.sources
         sources = np.column_stack([self.positions_m[charger], power, curve])
+        if len(sources) > _SOURCES_IN_CACHE:  # A tile's sources are read far sooner if they lie together.
+            column, row = ((each - each.min()) * (255 / (np.ptp(each) + 1)) for each in sources[:, :2].T)
+            sources = sources.take(
+                (256 * row.astype(np.uint16) + column.astype(np.uint16)).argsort(kind="stable"), 0
+            )
         heights = ((0.0, 0.0), self.coupling) if lift_m is None else (lift_m, self.coupling.stated())
         return Tile.root(
             Patch(np.zeros((4, ORDER**2)), sources, FittedFalloff.of(falloff), self.receivers, *heights)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geowpt.compiled import exact_inner_kernel, inner_kernel, lean_kernel
+from geowpt.compiled import exact_inner_kernel, lean_kernel
 
 SLACK, BULGE = 4, 5
 SEGMENTS, MARKS = range(2)
@@ -34,31 +34,24 @@ def edges_of_tiles(tiles: np.ndarray, samples: np.ndarray, slack_share: float) -
     """Return the edges in tiles [n, 3] (x, y, width) that each have 3 × 3 samples [n, y, x]."""
     edges, bends = Edges.with_room(24 * len(tiles)), np.empty((len(tiles), 2, 3, 3))
     bends[:, 0], bends[:, 1] = np.diff(samples, 2, axis=2), np.diff(samples, 2, axis=1)
-    _add_tiles(tiles, samples, bends, np.repeat(slack_share * tiles[:, 2], 4).reshape(-1, 2, 2), edges)
+    listed = np.array([(0, 0), (0, 1), (1, 0), (1, 1)], np.uint8)
+    _add_tiles(tiles, samples, bends, listed, np.repeat(slack_share * tiles[:, 2:], 4, axis=1), edges)
     return edges
 
 
 @lean_kernel
 def _add_tiles(
-    tiles: np.ndarray, samples: np.ndarray, bends: np.ndarray, slack_m: np.ndarray, edges: Edges
+    tiles: np.ndarray,
+    samples: np.ndarray,
+    bends: np.ndarray,
+    listed: np.ndarray,
+    slack_m: np.ndarray,
+    edges: Edges,
 ) -> None:
     for k in range(len(tiles)):
         west, south, width = tiles[k, 0], tiles[k, 1], tiles[k, 2]
-        add_cells(samples[k], bends[k], slack_m[k], west, south, width, edges)
+        add_cells(samples[k], bends[k], listed, slack_m[k], west, south, width, edges)
         add_border(samples[k], bends[k], west, south, width, edges)
-
-
-@inner_kernel
-def measure_bends(g: np.ndarray, bends: np.ndarray) -> None:
-    """Fill `bends` [2, y, x] with the second differences along x and y, extrapolated to the border."""
-    last = len(g) - 1
-    for j in range(last + 1):
-        for i in range(1, last):
-            bends[0, j, i] = g[j, i - 1] - 2 * g[j, i] + g[j, i + 1]
-            bends[1, i, j] = g[i - 1, j] - 2 * g[i, j] + g[i + 1, j]
-        for end, inwards in ((0, 1), (last, -1)):
-            bends[0, j, end] = 2 * bends[0, j, end + inwards] - bends[0, j, end + 2 * inwards]
-            bends[1, end, j] = 2 * bends[1, end + inwards, j] - bends[1, end + 2 * inwards, j]
 
 
 @exact_inner_kernel
@@ -71,55 +64,71 @@ def _crossing(before: float, after: float, twice_bend: float) -> float:
 
 
 @exact_inner_kernel
+def _on_side(side: int, share: float) -> tuple[float, float]:
+    return (share, 1.0, share, 0.0)[side], (0.0, share, 1.0, share)[side]
+
+
+@exact_inner_kernel
 def add_cells(
     g: np.ndarray,
     bends: np.ndarray,
+    listed: np.ndarray,
     slack_m: np.ndarray,
     west: float,
     south: float,
     width: float,
     edges: Edges,
 ) -> None:
-    """Append a tile's segments: at most two a cell."""
+    """Append the segments of a tile's listed cells [n, 2] (row, column), each with its slack."""
     cells, segments = len(g) - 1, edges.segments
-    for j in range(cells):
-        for i in range(cells):
-            # Corners and sides both run anticlockwise from the south-west.
-            a, b, c, d = g[j, i], g[j, i + 1], g[j + 1, i + 1], g[j + 1, i]
-            inside = (a < 1) + 2 * (b < 1) + 4 * (c < 1) + 8 * (d < 1)
-            if inside == 0 or inside == 15:
+    for k in range(len(listed)):
+        j, i = listed[k, 0], listed[k, 1]
+        # Corners and sides both run anticlockwise from the south-west.
+        a, b, c, d = g[j, i], g[j, i + 1], g[j + 1, i + 1], g[j + 1, i]
+        inside = (a < 1) + 2 * (b < 1) + 4 * (c < 1) + 8 * (d < 1)
+        if inside == 0 or inside == 15:
+            continue
+        low, high = bends[0, j, i] + bends[0, j, i + 1], bends[0, j + 1, i] + bends[0, j + 1, i + 1]
+        left, right = bends[1, j, i] + bends[1, j + 1, i], bends[1, j, i + 1] + bends[1, j + 1, i + 1]
+        sides = ((a, b, low), (b, c, right), (d, c, high), (a, d, left))
+        turn = 1 if a + b + c + d < 4 else 3  # At a saddle, the centre decides what is joined.
+        inside *= 17  # Twice over, so that the first corner follows the last.
+        for leaving in range(4):
+            if inside >> leaving & 3 != 1:
                 continue
-            low, high = bends[0, j, i] + bends[0, j, i + 1], bends[0, j + 1, i] + bends[0, j + 1, i + 1]
-            left, right = bends[1, j, i] + bends[1, j + 1, i], bends[1, j, i + 1] + bends[1, j + 1, i + 1]
-            us = (_crossing(a, b, low), 1.0, _crossing(d, c, high), 0.0)
-            vs = (0.0, _crossing(b, c, right), 1.0, _crossing(a, d, left))
-            turn = 1 if a + b + c + d < 4 else 3  # At a saddle, the centre decides what is joined.
-            inside *= 17  # Twice over, so that the first corner follows the last.
-            for leaving in range(4):
-                if inside >> leaving & 3 != 1:
-                    continue
-                entering = (leaving + turn) & 3
-                while inside >> entering & 3 != 2:
-                    entering = (entering + turn) & 3
-                u, v = (us[leaving] + us[entering]) / 2, (vs[leaving] + vs[entering]) / 2
-                out_u, out_v = vs[entering] - vs[leaving], us[leaving] - us[entering]
-                # One step of Newton's method from the middle, in lengths of the segment
-                bend_u, bend_v, twist = low + v * (high - low), left + u * (right - left), a - b + c - d
-                per_u, per_v = b - a + v * twist, d - a + u * twist
-                lack = 1 - a - u * per_u - v * (d - a) + (bend_u * u * (1 - u) + bend_v * v * (1 - v)) / 4
-                slope = (per_u + bend_u * (u - 0.5) / 2) * out_u + (per_v + bend_v * (v - 0.5) / 2) * out_v
-                share = min(max(lack / slope, -0.25), 0.25) if slope > 0 else 0.0
-                if (
-                    max(abs(2 * (i + u + share * out_u) - cells), abs(2 * (j + v + share * out_v) - cells))
-                    >= cells
-                ):
-                    share = 0.0  # The next tile draws what lies in it.
-                n = edges.used[SEGMENTS]
-                for column, side in ((0, leaving), (2, entering)):
-                    segments[n, column] = west + width * ((i + us[side]) / cells)
-                    segments[n, column + 1] = south + width * ((j + vs[side]) / cells)
-                segments[n, SLACK], segments[n, BULGE] = slack_m[j, i], share
-                edges.used[SEGMENTS] = n + 1
+            entering = (leaving + turn) & 3
+            while inside >> entering & 3 != 2:
+                entering = (entering + turn) & 3
+            start_u, start_v = _on_side(leaving, _crossing(*sides[leaving]))
+            end_u, end_v = _on_side(entering, _crossing(*sides[entering]))
+            u, v, out_u, out_v = (
+                (start_u + end_u) / 2,
+                (start_v + end_v) / 2,
+                end_v - start_v,
+                start_u - end_u,
+            )
+            # One step of Newton's method from the middle, in lengths of the segment
+            bend_u, bend_v, twist = low + v * (high - low), left + u * (right - left), a - b + c - d
+            per_u, per_v = b - a + v * twist, d - a + u * twist
+            lack = 1 - a - u * per_u - v * (d - a) + (bend_u * u * (1 - u) + bend_v * v * (1 - v)) / 4
+            slope = (per_u + bend_u * (u - 0.5) / 2) * out_u + (per_v + bend_v * (v - 0.5) / 2) * out_v
+            share = min(max(lack / slope, -0.25), 0.25) if slope > 0 else 0.0
+            if (
+                max(abs(2 * (i + u + share * out_u) - cells), abs(2 * (j + v + share * out_v) - cells))
+                >= cells
+            ):
+                share = 0.0  # The next tile draws what lies in it.
+            n = edges.used[SEGMENTS]
+            segments[n, 0], segments[n, 2] = (
+                west + width * ((i + start_u) / cells),
+                west + width * ((i + end_u) / cells),
+            )
+            segments[n, 1], segments[n, 3] = (
+                south + width * ((j + start_v) / cells),
+                south + width * ((j + end_v) / cells),
+            )
+            segments[n, SLACK], segments[n, BULGE] = slack_m[k], share
+            edges.used[SEGMENTS] = n + 1
 
 
 @exact_inner_kernel

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geowpt.analysis.zones.cells import MARKS, SEGMENTS, Edges, add_border, add_cells, measure_bends
+from geowpt.analysis.zones.cells import MARKS, SEGMENTS, Edges, add_border, add_cells
 from geowpt.analysis.zones.limits import Limits
 from geowpt.compiled import inner_kernel, lean_kernel
 from geowpt.emission.falloff import gain_at
@@ -39,6 +39,7 @@ from geowpt.geometry.lattice import Lattice, lattice_at, lattice_range
 ROOT = 8  # Of the power ratio. Three square roots vectorise; a general power does not.
 _SAMPLES = 16
 _MESH = mesh_basis(np.linspace(0, 1, _SAMPLES))
+_NORTH, _EAST = np.indices((_SAMPLES, _SAMPLES)).reshape(2, -1) / (_SAMPLES - 1)
 _DB = np.log(10) / (10 * ROOT)  # One decibel, as a change in g near 1.
 _SMALLEST_TILE_M = 1.0
 _FEW = 64
@@ -57,17 +58,30 @@ class _Samples(NamedTuple):
     """Room for one tile's work."""
 
     g: np.ndarray
+    flat_g: np.ndarray  # A view of it
+    sides: np.ndarray
     bends: np.ndarray
+    listed: np.ndarray
     slack_m: np.ndarray
     inside: np.ndarray  # Stands for `g` where all of it is under 1
     ceilings: np.ndarray  # A bound on each depth's background
+
+    @classmethod
+    def new(cls) -> "_Samples":
+        g, size = np.zeros((_SAMPLES, _SAMPLES)), _SAMPLES**2
+        cells = (
+            np.empty(size, np.uint8),
+            np.zeros((2, *g.shape)),
+            np.empty((size, 2), np.uint8),
+            np.empty(size),
+        )
+        return cls(g, g.ravel(), *cells, np.zeros((2, 2)), np.empty(MAX_DEPTH + 1))
 
 
 def trace_edges(patch: Patch, square: tuple[float, float, float], limits: Limits) -> Edges:
     """Return the edges of the area in a square (x, y, size) whose power is over the limit."""
     roots = np.exp(limits.limit_db * _DB, dtype=np.float32)
-    g, slack_m = np.zeros((2, _SAMPLES, _SAMPLES))
-    samples = _Samples(g, np.zeros((2, *g.shape)), slack_m, np.zeros((2, 2)), np.empty(MAX_DEPTH + 1))
+    samples = _Samples.new()
     edges = Edges.with_room(_ROWS_A_SOURCE * (len(patch.sources) + 1000))
     while not _trace(patch, start_walk(patch), *square, limits.tiles, limits.boxes, roots, samples, edges):
         edges = Edges.with_room(8 * len(edges.segments))
@@ -91,7 +105,7 @@ def _trace(
 
     This is one long loop because Numba optimises a callee again in each of its callers.
     """
-    g, bends, slack_m, inside, ceilings = samples
+    g, flat_g, sides, bends, listed, slack_m, inside, ceilings = samples
     for k in range(len(tiles)):
         top, steps = tiles[k, 0], roots.shape[1] - 1
         west, south, east, north = boxes[k, 0], boxes[k, 1], boxes[k, 2], boxes[k, 3]
@@ -123,12 +137,14 @@ def _trace(
                 deeper = not (last or _samples_miss_nothing(patch, near, box, spacing_m, low**ROOT))
                 if not deeper:
                     sample_tile(patch, walk, depth, _MESH)
-                    _ratio(walk.mesh[FIELD], limit, low, high, west, south, spacing_m, g)
-                    measure_bends(g, bends)
-                    deeper = not _edge_is_good(g, bends, spacing_m, slack_m, last)
-                if not deeper:
-                    add_border(g, bends, west, south, width, edges)
-                    add_cells(g, bends, slack_m, west, south, width, edges)
+                    _ratio(walk.mesh[FIELD], limit, low, high, west, south, width, flat_g)
+                    near_edge = listed[: _list_near_edge(flat_g, sides, listed)]
+                    if len(near_edge):
+                        _measure_bends(g, bends)
+                    deeper = not _edge_is_good(g, bends, near_edge, spacing_m, slack_m, last)
+                    if not deeper:
+                        add_border(g, bends, west, south, width, edges)
+                        add_cells(g, bends, near_edge, slack_m, west, south, width, edges)
             depth = step(walk.cell, depth, deeper, top)
     return True
 
@@ -177,58 +193,82 @@ def _ratio(
     high: float,
     west: float,
     south: float,
-    spacing_m: float,
+    width: float,
     g: np.ndarray,
 ) -> None:
-    width = spacing_m * (_SAMPLES - 1)
+    """Fill the flat `g`."""
     a, b = lattice_at(limit, west, south), lattice_at(limit, west + width, south)
     c, d = lattice_at(limit, west, south + width), lattice_at(limit, west + width, south + width)
     is_rough = high - low > _EVEN_DB * _DB * low
+    for k in range(_SAMPLES**2):
+        g[k] = a + (b - a) * _EAST[k] + (c - a + (a - b - c + d) * _EAST[k]) * _NORTH[k]
+    for k in range(_SAMPLES**2 if is_rough else 0):
+        g[k] = lattice_at(limit, west + _EAST[k] * width, south + _NORTH[k] * width)
+    for k in range(_SAMPLES**2):
+        g[k] = np.float32(g[k]) / np.sqrt(np.sqrt(np.sqrt(np.float32(power[k] + 1e-30))))
+
+
+@inner_kernel
+def _list_near_edge(g: np.ndarray, sides: np.ndarray, listed: np.ndarray) -> int:
+    """List the cells whose corners are not all well to one side of 1, and count them. No branch is taken."""
+    for k in range(_SAMPLES**2):
+        sides[k] = (g[k] < 1.1) + 2 * (g[k] > 0.9)
+    count = 0
+    for j in range(_SAMPLES - 1):
+        for i in range(_SAMPLES - 1):
+            k = j * _SAMPLES + i
+            listed[np.uint32(count), 0], listed[np.uint32(count), 1] = j, i
+            count += sides[k] | sides[k + 1] | sides[k + _SAMPLES] | sides[k + _SAMPLES + 1] == 3
+    return count
+
+
+@inner_kernel
+def _measure_bends(g: np.ndarray, bends: np.ndarray) -> None:
+    """Fill `bends` [2, y, x] with the second differences along x and y, extrapolated to the border."""
     for j in range(_SAMPLES):
-        first, last = a + (c - a) * (j / (_SAMPLES - 1)), b + (d - b) * (j / (_SAMPLES - 1))
+        for i in range(1, _SAMPLES - 1):
+            bends[0, j, i] = g[j, i - 1] - 2 * g[j, i] + g[j, i + 1]
+    for j in range(1, _SAMPLES - 1):
         for i in range(_SAMPLES):
-            g[j, i] = first + (last - first) * (i / (_SAMPLES - 1))
-        for i in range(_SAMPLES if is_rough else 0):
-            g[j, i] = lattice_at(limit, west + i * spacing_m, south + j * spacing_m)
-        for i in range(_SAMPLES):
-            root = np.sqrt(np.sqrt(np.sqrt(np.float32(power[j * _SAMPLES + i] + 1e-30))))
-            g[j, i] = np.float32(g[j, i]) / root
+            bends[1, j, i] = g[j - 1, i] - 2 * g[j, i] + g[j + 1, i]
+    for end, inwards in ((0, 1), (_SAMPLES - 1, -1)):
+        for k in range(_SAMPLES):
+            bends[0, k, end] = 2 * bends[0, k, end + inwards] - bends[0, k, end + 2 * inwards]
+            bends[1, end, k] = 2 * bends[1, end + inwards, k] - bends[1, end + 2 * inwards, k]
 
 
 @inner_kernel
 def _edge_is_good(
-    g: np.ndarray, bends: np.ndarray, spacing_m: float, slack_m: np.ndarray, accept: bool
+    g: np.ndarray, bends: np.ndarray, listed: np.ndarray, spacing_m: float, slack_m: np.ndarray, accept: bool
 ) -> bool:
-    """Judge the samples by their differences, and note how far thinning may move the edge."""
+    """Judge the listed cells by their differences, and note how far thinning may move the edge in each."""
     last = _SAMPLES - 1
-    for j in range(last):
-        for i in range(last):
-            a, b, c, d = g[j, i], g[j, i + 1], g[j + 1, i], g[j + 1, i + 1]
-            if (a > 1.1 and b > 1.1 and c > 1.1 and d > 1.1) or (a < 0.9 and b < 0.9 and c < 0.9 and d < 0.9):
-                continue
-            bend = (
-                abs(bends[0, j, i] + bends[0, j + 1, i + 1]) + abs(bends[1, j, i] + bends[1, j + 1, i + 1])
-            ) / 2
-            straight = bend / 8 + abs(a - b - c + d) / 4  # The error of one straight segment
-            if min(a, b, c, d) - 2 * straight > 1 or max(a, b, c, d) + 2 * straight < 1:
-                continue
-            m, n = min(max(i, 2), last - 2), min(max(j, 2), last - 2)
-            kink = abs(bends[0, j, m - 1] - 2 * bends[0, j, m] + bends[0, j, m + 1])
-            kink += abs(bends[1, n - 1, i] - 2 * bends[1, n, i] + bends[1, n + 1, i])
-            error = max(straight / 3, kink / 4)
-            # On the tile's border, no next cell draws a cap that crosses a side between two samples.
-            for far in range(2):
-                if j == far * (last - 1):
-                    error = max(error, _cap(g[j + far, i], g[j + far, i + 1], bends[0, j + far, i]))
-                if i == far * (last - 1):
-                    error = max(error, _cap(g[j, i + far], g[j + 1, i + far], bends[1, j, i + far]))
-            per_m = np.sqrt((b + d - a - c) ** 2 + (c + d - a - b) ** 2) / (2 * spacing_m) + 1e-30
-            is_good = error <= max(_EDGE_DB * _DB, _EDGE_M * per_m)
-            is_good &= max(straight, error) <= max(_CURVED_SHARE * spacing_m * per_m, _FLAT_DB * _DB)
-            if not (is_good or accept):
-                return False
-            gap_m = per_m * spacing_m**2 / (4 * straight + 1e-30)  # To any next edge
-            slack_m[j, i] = min(max(_THIN_DB * _DB / per_m, _THIN_M), _THIN_SHARE * gap_m, spacing_m / 8)
+    for k in range(len(listed)):
+        j, i = listed[k, 0], listed[k, 1]
+        a, b, c, d = g[j, i], g[j, i + 1], g[j + 1, i], g[j + 1, i + 1]
+        bend = (
+            abs(bends[0, j, i] + bends[0, j + 1, i + 1]) + abs(bends[1, j, i] + bends[1, j + 1, i + 1])
+        ) / 2
+        straight = bend / 8 + abs(a - b - c + d) / 4  # The error of one straight segment
+        if min(a, b, c, d) - 2 * straight > 1 or max(a, b, c, d) + 2 * straight < 1:
+            continue
+        m, n = min(max(i, 2), last - 2), min(max(j, 2), last - 2)
+        kink = abs(bends[0, j, m - 1] - 2 * bends[0, j, m] + bends[0, j, m + 1])
+        kink += abs(bends[1, n - 1, i] - 2 * bends[1, n, i] + bends[1, n + 1, i])
+        error = max(straight / 3, kink / 4)
+        # On the tile's border, no next cell draws a cap that crosses a side between two samples.
+        for far in range(2):
+            if j == far * (last - 1):
+                error = max(error, _cap(g[j + far, i], g[j + far, i + 1], bends[0, j + far, i]))
+            if i == far * (last - 1):
+                error = max(error, _cap(g[j, i + far], g[j + 1, i + far], bends[1, j, i + far]))
+        per_m = np.sqrt((b + d - a - c) ** 2 + (c + d - a - b) ** 2) / (2 * spacing_m) + 1e-30
+        is_good = error <= max(_EDGE_DB * _DB, _EDGE_M * per_m)
+        is_good &= max(straight, error) <= max(_CURVED_SHARE * spacing_m * per_m, _FLAT_DB * _DB)
+        if not (is_good or accept):
+            return False
+        gap_m = per_m * spacing_m**2 / (4 * straight + 1e-30)  # To any next edge
+        slack_m[k] = min(max(_THIN_DB * _DB / per_m, _THIN_M), _THIN_SHARE * gap_m, spacing_m / 8)
     return True
 
 

@@ -101,7 +101,7 @@ class Tile:
         """Return the tile alone, small enough to send to a worker."""
         whole = self.whole
         receivers = whole.receivers.cropped(Box.around(whole.nodes[0], whole.nodes[1]))
-        return whole._replace(sources=whole.sources[self.near], receivers=receivers)
+        return whole._replace(sources=whole.sources.take(self.near, 0), receivers=receivers)
 
 
 def plan_jobs(
