@@ -31,7 +31,7 @@ class Rings(NamedTuple):
         if kept.all():
             return self
         counts = np.diff(self.starts)
-        return Rings(self.xy[kept.repeat(counts)], np.append(0, counts[kept].cumsum()))
+        return Rings(self.xy.compress(kept.repeat(counts), axis=0), np.append(0, counts[kept].cumsum()))
 
     def moved(self, move: Move) -> "Rings":
         """Return the rings on another map. Over a small one, six of its points stand for the projection."""

@@ -56,7 +56,7 @@ class Receivers:
         if is_open.any() and field.emission.channels:
             outlines = to_plane(densified_degrees(parts[is_open]), placed.frame)
             search = Search(field, placed, workers, outlines, heights_m[is_open])
-            points_m[is_open] = search.worst_points(held_chargers(outlines, placed), is_open[is_open])
+            points_m[is_open] = search.worst_points(held_chargers(outlines, placed), is_open[is_open])[0]
         if len(owner) > len(shapes):
             points_m = points_m[
                 least_of_each(owner, field.on_served_ground().at(points_m, workers).margin_db)

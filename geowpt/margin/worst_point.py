@@ -8,9 +8,10 @@ from scipy.spatial import KDTree
 
 from geowpt.emission.placed import PlacedChargers
 from geowpt.margin.field import MarginField
-from geowpt.parallel.workers import Workers
+from geowpt.parallel.workers import Workers, in_threads
 
 _POINTS_AT_ONCE = 50_000
+_MARGIN, _POWER, _CHANNEL = 3, 4, 5
 _PAIR_M = 2.0  # Two pads nearer than their depth below the receiver, or than this, peak between them.
 _EDGE_SAMPLES = 16
 _NEAR_RADII = 3  # Chargers this near a shape's middle may make peaks between the samples of its edge.
@@ -30,8 +31,8 @@ class Search:
     shapes: np.ndarray
     heights_m: np.ndarray  # [shape, 2]: the least and greatest; NaN for the study's usual one
 
-    def worst_points(self, held: np.ndarray, with_edge: np.ndarray) -> np.ndarray:
-        """Return each shape's worst point [shape, 4]: earth-centred, and its height.
+    def worst_points(self, held: np.ndarray, with_edge: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Return each shape's worst point [shape, 4] (earth-centred, and its height), its power and channel.
 
         The field peaks over or between the chargers that a shape holds, which `held` pairs with it. Where
         one outside may do more harm (`with_edge`), the edge is tried too, and the search climbs from the
@@ -40,13 +41,10 @@ class Search:
         edged = np.flatnonzero(with_edge | (np.bincount(held[0], minlength=len(self.shapes)) == 0))
         seeds = self._over_chargers(*held), self._along_edges(edged)
         owner, places_m = map(np.concatenate, zip(*seeds, strict=True))
-        rank = np.zeros(len(owner))
-        contested = (np.bincount(owner) > 1)[owner] | np.isin(owner, edged)
-        rank[contested] = self._margin_db(places_m[contested])
-        worst = least_of_each(owner, rank)
-        places_m, rank = places_m[worst], rank[worst]
-        places_m[edged] = self._climb(edged, places_m[edged], rank[edged])
-        return self._points_m(places_m)
+        judged = self._judged(places_m)
+        best = judged[least_of_each(owner, judged[:, _MARGIN])]
+        best[edged] = self._climb(edged, best[edged])
+        return self._points_m(best), best[:, _POWER], best[:, _CHANNEL].astype(int)
 
     def _over_chargers(self, owner: np.ndarray, charger: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the place over each charger, and the middle of each crowd of them."""
@@ -90,11 +88,11 @@ class Search:
         closest = placed.tree.query(placed.frame.ecef(*edge_m.T), workers=-1)[1] if tall.any() else 0 * edge
         return owner, self._level_with(owner, plane_m, np.append(closest, charger))
 
-    def _climb(self, chosen: np.ndarray, best_m: np.ndarray, best_db: np.ndarray) -> np.ndarray:
-        """Step in each direction and keep the worst, with ever shorter steps."""
+    def _climb(self, chosen: np.ndarray, best: np.ndarray) -> np.ndarray:
+        """From `_judged` places, step in each direction and keep the worst, with ever shorter steps."""
         if len(chosen) == 0:
-            return best_m
-        gap_m = self.placed.tree.query(self._points_m(best_m)[:, :3], workers=-1)[0].clip(min=1)
+            return best
+        gap_m = self.placed.tree.query(self._points_m(best)[:, :3], workers=-1)[0].clip(min=1)
         tall_m = np.nan_to_num(np.diff(self.heights_m[chosen])[:, 0])
         step_m = np.minimum(
             np.maximum(shapely.length(self.shapes[chosen]) / _EDGE_SAMPLES, tall_m), 2 * gap_m
@@ -102,14 +100,13 @@ class Search:
         step_m, moves = step_m / 2, _MOVES if tall_m.any() else _MOVES[:-2]
         while (climbing := np.flatnonzero(step_m > _FINEST * gap_m)).size:
             row = np.repeat(climbing, len(moves))
-            tried_m = (best_m[climbing, None] + step_m[climbing, None, None] * moves).reshape(-1, 3)
-            places_m = self._within(chosen[row], tried_m)
-            margin_db = self._margin_db(places_m)
-            worst = least_of_each(row, margin_db)
-            worst = worst[margin_db[worst] < best_db[row[worst]]]
-            best_m[row[worst]], best_db[row[worst]] = places_m[worst], margin_db[worst]
+            tried_m = (best[climbing, None, :3] + step_m[climbing, None, None] * moves).reshape(-1, 3)
+            judged = self._judged(self._within(chosen[row], tried_m))
+            worst = least_of_each(row, judged[:, _MARGIN])
+            worst = worst[judged[worst, _MARGIN] < best[row[worst], _MARGIN]]
+            best[row[worst]] = judged[worst]
             step_m[climbing] *= 0.6
-        return best_m
+        return best
 
     def _level_with(self, owner: np.ndarray, plane_m: np.ndarray, charger: np.ndarray) -> np.ndarray:
         """Return places at the height, among those that their shapes allow, nearest to a charger's."""
@@ -131,18 +128,30 @@ class Search:
     def _points_m(self, places_m: np.ndarray) -> np.ndarray:
         return np.column_stack([self.placed.frame.ecef(places_m[:, 0], places_m[:, 1]), places_m[:, 2]])
 
-    def _margin_db(self, places_m: np.ndarray) -> np.ndarray:
-        return self.field.on_served_ground().at(self._points_m(places_m), self.workers).margin_db
+    def _judged(self, places_m: np.ndarray) -> np.ndarray:
+        """Return places with three more columns: the margin, the power and its channel."""
+        points_m = self._points_m(places_m)
+        power, channel = self.field.emission.power_at(points_m, self.workers)
+        margin_db = self.field.on_served_ground().levels(points_m, power).margin_db
+        return np.column_stack([places_m, margin_db, power, channel])
 
 
 def held_chargers(shapes: np.ndarray, placed: PlacedChargers) -> np.ndarray:
     """Return pairs [2, n] of a shape on the plane and a charger that it holds."""
-    tree, points_m, pairs = shapely.STRtree(shapes), placed.positions_m[:, :2], []
-    for first in range(0, len(points_m), _POINTS_AT_ONCE):
+    tree, points_m, is_intricate = shapely.STRtree(shapes), placed.positions_m[:, :2], _are_intricate(shapes)
+
+    def candidates(first: int) -> np.ndarray:
+        """Intricate shapes are left for later, since only one thread may use a prepared shape."""
         point, shape = tree.query(shapely.points(points_m[first : first + _POINTS_AT_ONCE]))
-        inside = _holds(shapes[shape], points_m[first + point])
-        pairs.append((shape[inside], first + point[inside]))
-    return np.concatenate(pairs, axis=1)
+        kept = is_intricate[shape]
+        kept[~kept] = shapely.intersects_xy(shapes[shape[~kept]], points_m[first + point[~kept]])
+        return np.array([shape[kept], first + point[kept]])
+
+    pairs = np.hstack(list(in_threads(candidates, range(0, len(points_m), _POINTS_AT_ONCE))))
+    inside = ~is_intricate[pairs[0]]
+    shape, point = pairs[:, ~inside]
+    inside[~inside] = _holds(shapes[shape], points_m[point])
+    return pairs[:, inside]
 
 
 def least_of_each(owner: np.ndarray, rank: np.ndarray) -> np.ndarray:
@@ -151,8 +160,12 @@ def least_of_each(owner: np.ndarray, rank: np.ndarray) -> np.ndarray:
     return order[np.diff(owner[order], prepend=-1) > 0]
 
 
+def _are_intricate(shapes: np.ndarray) -> np.ndarray:
+    return shapely.get_num_coordinates(shapes) > 500
+
+
 def _holds(shapes: np.ndarray, plane_m: np.ndarray) -> np.ndarray:
-    intricate = shapes[shapely.get_num_coordinates(shapes) > 500]
+    intricate = shapes[_are_intricate(shapes)]
     shapely.prepare(intricate)
     inside = shapely.intersects_xy(shapes, plane_m)
     shapely.destroy_prepared(intricate)

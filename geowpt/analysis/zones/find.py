@@ -58,8 +58,8 @@ def find_zones(field: MarginField, placed: PlacedChargers, workers: Workers, lab
     workers.report(f"{label}: worst points")
     zone, charger = held = held_chargers(outlines, placed)
     search = Search(field, placed, workers, outlines, np.full((len(outlines), 2), np.nan))
-    ecef_m = search.worst_points(held, _meets_no_service(field, placed, outlines))[:, :3]
-    power, channel = field.emission.power_at(ecef_m, workers)
+    points_m, power, channel = search.worst_points(held, _meets_no_service(field, placed, outlines))
+    ecef_m = points_m[:, :3]
     levels = field.on_served_ground().levels(ecef_m, power)
     lon, lat = to_lonlat(ecef_m)
     main = strongest_chargers(field.emission, ecef_m, channel)[0][:, 0]

@@ -16,13 +16,16 @@ from geowpt.compiled import exact_inner_kernel, exact_kernel
 from geowpt.geometry.ring_arrays import Rings
 from geowpt.geometry.shapes import union_parts, valid_parts
 
+_BETWEEN_AXES_M = 2.0**30  # Wider than the plane, and small enough to add to a grid line with no rounding
 _STEP_M = 1.0  # A longer stretch of a tile's border is no mere step between tiles, and stays put.
 
 
 def polygons(edges: Edges, square: tuple[float, float, float]) -> np.ndarray:
     """Return the valid polygons that the edges enclose. Vertices on the square's border stay put."""
     marks, count = edges.marks[: edges.used[MARKS]], edges.used[SEGMENTS]
-    count += _net_borders(marks[np.lexsort(marks[:, 2::-1].T)], *square, edges.segments[count:])
+    order = marks[:, 2].argsort()  # Twice as fast as lexsort
+    order = order[(marks[:, 1] + _BETWEEN_AXES_M * marks[:, 0])[order].argsort(kind="stable")]
+    count += _net_borders(marks.take(order, axis=0), *square, edges.segments[count:])
     segments = edges.segments[:count]
     if len(segments) == 0:
         return np.empty(0, object)

@@ -19,6 +19,7 @@ from geowpt.propagation.reception import GROUND_WAVE, NO_SERVICE, RECEPTIONS, Re
 
 _CHARGERS_WITH_MARGIN = 250_000
 _BORDER_SHARE, _LEAST_BORDER_M = 0.05, 30.0
+_SMALL_SHARE = 0.001  # Of the study's width
 
 
 def study_box(results: StudyResults, mercator: Mercator, service: str | None) -> Box:
@@ -27,7 +28,10 @@ def study_box(results: StudyResults, mercator: Mercator, service: str | None) ->
         return mercator.box(results.grid.outline())
     placed = results.context.placed
     box = mercator.box(placed.ecef_m)
-    if service is not None and len(outlines := results.zones.of(service).outlines):
+    table = results.zones.table
+    # A small zone round a charger fits in the border.
+    sticks_out = (table["area_m2"] > (_SMALL_SHARE * placed.box.span) ** 2) | (table.get("chargers", 0) == 0)
+    if len(outlines := results.zones.outlines[(sticks_out & (table["service"] == service)).to_numpy(bool)]):
         west, south, east, north = shapely.bounds(outlines).T
         corners_m = placed.frame.ecef(np.r_[west, east, west, east], np.r_[south, south, north, north])
         box = box.joined(mercator.box(corners_m[np.isfinite(corners_m[:, 0])]))
