@@ -19,6 +19,7 @@ _IMPORTS = "import geopandas, rasterio, folium, numba"
 class Cost(NamedTuple):
     seconds: float
     peak_gb: float
+    cpu_s: float
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,9 @@ class Bench:
             _, status, usage = os.wait4(process.pid, 0)
         if status:
             raise RuntimeError((self.folder / "log.txt").read_text())
-        return Cost(time.perf_counter() - start_s, gigabytes(usage.ru_maxrss))
+        return Cost(
+            time.perf_counter() - start_s, gigabytes(usage.ru_maxrss), usage.ru_utime + usage.ru_stime
+        )
 
     def against_release(self, *arguments: object, only_now: tuple = (), runs: int = 1) -> dict[str, float]:
         """Time a command and the release's in turn, and keep the best of each. Run `warm_up` first."""
@@ -93,9 +96,26 @@ def first_demo(bench: Bench) -> dict[str, float]:
     return first._asdict() | {"baseline_s": min(later).seconds}
 
 
-def country(bench: Bench) -> dict[str, float]:
+def _country_options(bench: Bench) -> tuple[object, ...]:
     data.chargers(1_000_000).to_csv(path := bench.folder / "country.csv", index=False)
-    return bench.against_release("run", "--chargers", path, *_ONE_SERVICE, only_now=("--cases", "base"))
+    return "--chargers", path, *_ONE_SERVICE
+
+
+def country(bench: Bench) -> dict[str, float]:
+    return bench.against_release("run", *_country_options(bench), only_now=("--cases", "base"))
+
+
+def cluster(bench: Bench) -> dict[str, float]:
+    """Compare the client's CPU time with that of the client and two workers together."""
+    from distributed import Client, LocalCluster
+
+    local = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **local) as workers, Client(workers) as client:
+        options = (*_country_options(bench), "--cases", "base", "--scheduler", workers.scheduler_address)
+        before_s = sum(client.run(time.process_time).values())
+        client_s = bench.cost("-m", "geowpt", "run", *options, "-o", "out").cpu_s
+        workers_s = sum(client.run(time.process_time).values()) - before_s
+    return {"seconds": client_s, "baseline_s": client_s + workers_s}
 
 
 def snapshots(bench: Bench) -> dict[str, float]:

@@ -20,6 +20,7 @@ CASES = {
     "city_one_service": Case("Berlin, DCF77, `--cases base`", _RELEASE, 1.1),
     "many_stations": Case("Massachusetts, 110 AM stations", _RELEASE, 1 / 4, 1.2),
     "country": Case("1,000,000 chargers, DCF77, `--cases base`", _RELEASE, 1 / 2, 2),
+    "cluster": Case("The same on Dask: the client's CPU time", "With the workers'", 1 / 4),
     "snapshots": Case("Berlin, DCF77, 1,000 snapshots", _RELEASE, 1 / 2),
     "large_grid": Case("Berlin, DCF77, 20,000² cells", _RELEASE, 1.1, 2),
     "first_demo": Case("The first `geowpt demo`", "A later one", 3),

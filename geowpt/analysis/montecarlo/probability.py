@@ -25,6 +25,7 @@ Outcome = TypeVar("Outcome")
 _CHARGERS_A_SQUARE = 64
 _SMALLEST_SQUARE_M, _WIDEST_SQUARE_M = 64, 2**17
 _LIMIT_TOLERANCE_DB = 0.02
+_ALIKE_M, _ALIKE_M2, _ALIKE_SHARE = 0.4, 20.0, 0.003
 _MASK_CELLS, _BATCHES = 2048, 8
 _KEPT_BYTES = 64e6  # Of one service's draws, which zones, rasters and the map each need
 _SURELY_DB = 0.1  # With this margin when all pads charge, no snapshot exceeds.
@@ -98,8 +99,13 @@ class ExceedanceProbability:
 
         def clipped(pieces: np.ndarray) -> np.ndarray:
             """Cut away what has no service, or lies past the worst case by an outline's error."""
-            piece, zone = tree.query(pieces, "intersects")
-            parts = valid_parts(shapely.intersection(pieces[piece], self.possible[zone]))
+            piece, zone = tree.query(pieces)
+            parts, zones = pieces[piece], self.possible[zone]
+            is_whole = _are_alike(parts, zones)
+            is_cut = ~is_whole
+            is_cut[is_cut] = ~shapely.covers(zones[is_cut], parts[is_cut])
+            cut = valid_parts(shapely.intersection(parts[is_cut], zones[is_cut]))
+            parts = np.concatenate([np.where(is_whole, zones, parts)[~is_cut], cut])
             return parts[shapely.area(parts) > SLIVER_M2]
 
         wholes = (joined_across(each[k] for each in traced) for k in range(len(needed)))
@@ -173,6 +179,15 @@ class ExceedanceProbability:
             return inside, job(self._local_terms(square), local_m[inside, :2], inside)
 
         return in_threads(run, ((each, inside) for each in self.squares if len(inside := members(each.box))))
+
+
+def _are_alike(ones: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Say which pairs of outlines differ by no more than tracing one small zone twice would."""
+    is_alike = np.abs(shapely.bounds(ones) - shapely.bounds(others)).max(axis=1) < _ALIKE_M
+    return is_alike & (
+        np.abs(shapely.area(ones) - shapely.area(others))
+        < np.minimum(_ALIKE_SHARE * shapely.area(others), _ALIKE_M2)
+    )
 
 
 def _squares(field: MarginField, possible: np.ndarray) -> list[_Square]:
