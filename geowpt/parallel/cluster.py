@@ -1,5 +1,6 @@
 """Jobs on a dask.distributed cluster."""
 
+import pickle
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -10,6 +11,7 @@ from itertools import islice
 from typing import Any
 
 from geowpt.errors import ClusterError
+from geowpt.parallel.transit import packed
 from geowpt.parallel.workers import in_order, in_threads
 from geowpt.version import __version__
 
@@ -31,13 +33,14 @@ class Cluster:
             ahead = 4 * sum(client.nthreads().values())
             remaining, size = iter(jobs), 1
             parcels = iter(lambda: list(islice(remaining, size)), [])
-            for outcomes, took_s in in_order(
+            for answer, took_s in in_order(
                 # Dask would search a list for task keys, so the jobs travel in a closed parcel.
-                lambda some: client.submit(_Parcel(function, some), pure=False),
+                lambda some: client.submit(_Parcel(function, packed(some)), pure=False),
                 lambda future: self._collect(client, future),
                 parcels,
                 ahead,
             ):
+                outcomes = pickle.loads(answer)
                 # Many jobs take less time than their journey, so parcels grow until they are worth sending.
                 size = max(1, min(int(len(outcomes) * _PARCEL_S / (took_s + 1e-6)), 2 * size, _PARCEL_JOBS))
                 yield from outcomes
@@ -114,16 +117,16 @@ class Cluster:
             ) from error
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)  # Dask names a task after its repr, which would print every array.
 class _Parcel:
     function: Callable[[Any], Any]
-    jobs: list[Any]
+    jobs: bytes
     version: str = __version__
 
-    def __call__(self) -> tuple[list[Any], float]:
+    def __call__(self) -> tuple[bytes, float]:
         if self.version != __version__:
             raise ClusterError(
                 f"A worker has geowpt {__version__}, not {self.version}. Install the same on all."
             )
         start_s = time.monotonic()
-        return [self.function(job) for job in self.jobs], time.monotonic() - start_s
+        return packed([self.function(job) for job in pickle.loads(self.jobs)]), time.monotonic() - start_s

@@ -1,13 +1,16 @@
 import os
+import pickle
 import signal
 import socket
 import time
 
 import numpy as np
 import pytest
+import shapely
 
 import geowpt
-from geowpt.parallel.cluster import Cluster
+from geowpt.parallel.cluster import Cluster, _Parcel
+from geowpt.parallel.transit import packed
 from tests.reference import clustered
 
 distributed = pytest.importorskip("distributed")
@@ -98,3 +101,14 @@ def test_a_result_is_saved_after_its_client_has_closed(client, tmp_path):
     assert len(geowpt.open_result(result.save(tmp_path / "out")).zones) == len(result.zones)
     with pytest.raises(geowpt.ClusterError, match="client is closed"):
         geowpt.Study(clustered(3, 30, 400), scheduler=own).run()
+
+
+def test_shapes_and_other_objects_come_out_of_transit_as_they_went_in():
+    disc = shapely.Point(1, 2).buffer(3)
+    shapes = [disc, disc - shapely.box(0, 0, 1, 1), shapely.Polygon(), disc.boundary, shapely.box(0, 0, 1, 1)]
+    for values in (shapes, shapes[1:4], [], [disc, None, "text"]):
+        assert pickle.loads(packed(np.array(values, object))).tolist() == values
+
+
+def test_a_tasks_name_does_not_print_its_jobs():
+    assert len(repr(_Parcel(abs, packed([np.ones(900)])))) < 100

@@ -34,32 +34,19 @@ class Limits(NamedTuple):
     ) -> "Limits":
         """Return the tiles of a square (x, y, size) that may hold a zone. None lies past `within`."""
         tiles, found = np.zeros((1, 3), np.int64), list[list[np.ndarray]]()
-        while len(tiles) or not found:
+        while len(tiles):
             boxes = _boxes(tiles, square, within)
             x, y = (boxes[:, k, None] + np.outer(boxes[:, k + 2] - boxes[:, k], _SHARES) for k in (0, 1))
-            limits = cls(
-                tiles, boxes, *field.smooth_limit_db(field.emission.frame.ecef(x[:, None], y[..., None]))
-            )
-            error_db, may_be_served = roughness(limits.limit_db, limits.above_db)
-            least_db = np.where(error_db < 0.5, limits.limit_db.min(axis=(1, 2)) - 8 * error_db, -np.inf)
+            limit_db, above_db = field.smooth_limit_db(field.emission.frame.ecef(x[:, None], y[..., None]))
+            error_db, may_be_served = roughness(limit_db, above_db)
             is_done = (error_db < _TOLERANCE_DB) | (square[2] <= SMALLEST_M * 2 ** tiles[:, 0])
-            found.append(
-                [each[is_done & may_be_served & (limits.above_db.max(axis=(1, 2)) >= 0)] for each in limits]
-            )
+            is_kept = is_done & (above_db.max(axis=(1, 2)) >= 0)
+            found.append([each[is_kept] for each in (tiles, boxes, limit_db, above_db)])
 
+            floor_db = np.where(error_db < 0.5, limit_db.min(axis=(1, 2)) - 8 * error_db, -np.inf)
+            least_power = 10 ** (np.fmax(floor_db, field.least_allowed_db) / 10)
             is_split = ~is_done & may_be_served
-            tiles, least_power = (
-                tiles[is_split],
-                10 ** (np.fmax(least_db[is_split], field.least_allowed_db) / 10),
-            )
-            for _ in range(2):  # Bounding the power costs far less than sampling the limit.
-                if len(tiles) and square[2] > SMALLEST_M * 2 ** tiles[0, 0]:
-                    tiles = (tiles[:, None] * (1, 2, 2) + _QUARTERS).reshape(-1, 3)
-                    boxes, least_power = _boxes(tiles, square, within), least_power.repeat(4)
-                    kept = (boxes[:, :2] < boxes[:, 2:]).all(axis=1) & (
-                        greatest_in_tiles(patch, tiles) > least_power
-                    )
-                    tiles, least_power = tiles[kept], least_power[kept]
+            tiles = _parts_above(patch, square, within, tiles[is_split], least_power[is_split])
         return cls(*map(np.concatenate, zip(*found, strict=True)))
 
     def served_parts(self, zones: np.ndarray) -> np.ndarray:
@@ -87,6 +74,19 @@ def roughness(limit_db: np.ndarray, above_db: np.ndarray) -> tuple[np.ndarray, n
     matters = above_db > -1 - unseen_db[:, None, None]
     error_db = _most_bend_db(limit_db + np.minimum(above_db - UNSERVED_DB, 0), matters) / 4
     return error_db, above_db.max(axis=(1, 2)) + unseen_db >= 0
+
+
+def _parts_above(
+    patch: Patch, square: tuple[float, float, float], within: Box, tiles: np.ndarray, power: np.ndarray
+) -> np.ndarray:
+    """Return the sixteenths of tiles that may pass each one's power. That costs far less than sampling."""
+    for _ in range(2):
+        if len(tiles) and square[2] > SMALLEST_M * 2 ** tiles[0, 0]:
+            tiles, power = (tiles[:, None] * (1, 2, 2) + _QUARTERS).reshape(-1, 3), power.repeat(4)
+            boxes = _boxes(tiles, square, within)
+            kept = (boxes[:, :2] < boxes[:, 2:]).all(axis=1) & (greatest_in_tiles(patch, tiles) > power)
+            tiles, power = tiles[kept], power[kept]
+    return tiles
 
 
 def _boxes(tiles: np.ndarray, square: tuple[float, float, float], within: Box) -> np.ndarray:
