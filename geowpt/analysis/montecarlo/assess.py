@@ -23,6 +23,7 @@ from geowpt.margin.sample_points import SamplePoints
 from geowpt.parallel.workers import in_threads
 
 _Z = 1.959964  # For 95 % confidence
+_KEPT_BYTES = 100e6  # Of draws, over all services
 _FEW_SNAPSHOTS = 5  # A zone that rests on fewer is mostly noise.
 
 
@@ -103,7 +104,12 @@ def run_snapshots(context: StudyContext, zones: Zones, table: ReceiverTable | No
         channels = states.channels(field.service.criterion, field.emission.propagation)
         _check_size(context, states, name, len(channels))
         exceedance[name] = ExceedanceProbability.of(
-            field, states, channels, zones.of(name).outlines, context.workers
+            field,
+            states,
+            channels,
+            zones.of(name).outlines,
+            context.workers,
+            _KEPT_BYTES / len(context.fields),
         )
         for probability, polygons in zip(
             probabilities, exceedance[name].outlines(needed, context.workers), strict=True

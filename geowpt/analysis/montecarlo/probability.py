@@ -27,7 +27,6 @@ _SMALLEST_SQUARE_M, _WIDEST_SQUARE_M = 64, 2**17
 _LIMIT_TOLERANCE_DB = 0.02
 _ALIKE_M, _ALIKE_M2, _ALIKE_SHARE = 0.4, 20.0, 0.003
 _MASK_CELLS, _BATCHES = 2048, 8
-_KEPT_BYTES = 64e6  # Of one service's draws, which zones, rasters and the map each need
 _SURELY_DB = 0.1  # With this margin when all pads charge, no snapshot exceeds.
 
 
@@ -47,6 +46,7 @@ class ExceedanceProbability:
     channels: list[DrawnChannel]
     possible: np.ndarray  # Polygons of the plane, outside which no snapshot exceeds
     squares: list[_Square]
+    kept_bytes: float  # Draws that fit in this are made once, not for zones, rasters and the map in turn.
 
     @classmethod
     def of(
@@ -56,11 +56,19 @@ class ExceedanceProbability:
         channels: list[DrawnChannel],
         worst_case: np.ndarray,
         workers: Workers,
+        kept_bytes: float,
     ) -> "ExceedanceProbability":
         possible = worst_case
         if (random_states.overshoot > 1).any():
             possible = exceeded_polygons(field.scaled(random_states.overshoot), workers)
-        return cls(field, random_states, channels, possible, _squares(field, possible) if channels else [])
+        return cls(
+            field,
+            random_states,
+            channels,
+            possible,
+            _squares(field, possible) if channels else [],
+            kept_bytes,
+        )
 
     def at(self, ecef_m: np.ndarray) -> np.ndarray:
         """Return the probability at surface points [n, 3]; NaN where there is no service."""
@@ -154,7 +162,7 @@ class ExceedanceProbability:
         if square.kept:
             return square.kept[0]
         local_terms = LocalTerms.of(self.random_states, self.field.emission, self.channels, *square[:3])
-        if local_terms.drawn.nbytes * len(self.squares) < _KEPT_BYTES:
+        if local_terms.drawn.nbytes * len(self.squares) < self.kept_bytes:
             square.kept.append(local_terms)
         return local_terms
 

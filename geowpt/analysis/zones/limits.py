@@ -17,6 +17,7 @@ from geowpt.margin.field import UNSERVED_DB, MarginField
 SMALLEST_M = 64
 _TOLERANCE_DB = 0.015
 _SHARES = np.linspace(0, 1, 17)  # Of a box's side: where the limit is sampled
+_AT_ONCE = 1000  # Tiles
 _QUARTERS = np.array([(1, 0, 0), (1, 1, 0), (1, 0, 1), (1, 1, 1)])
 
 
@@ -33,8 +34,9 @@ class Limits(NamedTuple):
         cls, field: MarginField, patch: Patch, square: tuple[float, float, float], within: Box
     ) -> "Limits":
         """Return the tiles of a square (x, y, size) that may hold a zone. None lies past `within`."""
-        tiles, found = np.zeros((1, 3), np.int64), list[list[np.ndarray]]()
-        while len(tiles):
+        pending, found = [np.zeros((1, 3), np.int64)], []
+        while pending:
+            tiles = pending.pop()
             boxes = _boxes(tiles, square, within)
             x, y = (boxes[:, k, None] + np.outer(boxes[:, k + 2] - boxes[:, k], _SHARES) for k in (0, 1))
             limit_db, above_db = field.smooth_limit_db(field.emission.frame.ecef(x[:, None], y[..., None]))
@@ -47,6 +49,7 @@ class Limits(NamedTuple):
             least_power = 10 ** (np.fmax(floor_db, field.least_allowed_db) / 10)
             is_split = ~is_done & may_be_served
             tiles = _parts_above(patch, square, within, tiles[is_split], least_power[is_split])
+            pending += [tiles[first : first + _AT_ONCE] for first in range(0, len(tiles), _AT_ONCE)]
         return cls(*map(np.concatenate, zip(*found, strict=True)))
 
     def served_parts(self, zones: np.ndarray) -> np.ndarray:
