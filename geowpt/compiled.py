@@ -36,7 +36,7 @@ def exact_kernel(function: Function) -> Function:
 
 
 def inner_kernel(function: Function) -> Function:
-    """Like `lean_kernel`, for one that only kernels call. With no way in from Python, it compiles sooner."""
+    """Like `lean_kernel`, for one that Python must never call. Lacking a wrapper, it compiles sooner."""
     return _compile(function, fastmath=_VECTORISE, **_INNER)
 
 
