@@ -3,6 +3,7 @@
 Numba compiles on one core, and a run finds in the cache whatever this has finished by then.
 """
 
+import gc
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -48,17 +49,19 @@ def rehearse() -> None:
     )
     tile = root.part(0, 0, 1, lambda x, y: np.stack([x, y, 0 * x], axis=-1))
     tile.greatest_power()
+    sampling.power_on_cells(tile.patch(), sampling.LEAF_CELLS, 1, 1)  # The tracer shares its callees.
     _outline()
     sampling.power_at_points(tile.patch(), np.zeros((1, 2)), np.zeros((1, 4)))
-    sampling.power_on_cells(tile.patch(), sampling.LEAF_CELLS, 1, 1)
     _encode()
 
 
 def _outline() -> None:
-    from geowpt.analysis.zones.cells import edges_of_tiles
+    from geowpt.analysis.zones.cells import Edges
     from geowpt.analysis.zones.rings import polygons
 
-    polygons(edges_of_tiles(np.array([[0.0, 0.0, 1.0]]), np.zeros((1, 3, 3)), 0.0), (0.0, 0.0, 1.0))
+    corners = np.array([(0.0, 0.0), (1.0, 0.0), (0.0, 1.0)])
+    segments = np.column_stack([corners, np.roll(corners, -1, axis=0), np.zeros((3, 2))])
+    polygons(Edges(segments, np.empty((0, 4)), np.array([3, 0])), (0.0, 0.0, 1.0))
 
 
 def _encode() -> None:
@@ -74,4 +77,5 @@ def _encode() -> None:
 
 
 if __name__ == "__main__":
+    gc.disable()  # Numba makes many objects, and this process is short.
     rehearse()

@@ -24,7 +24,7 @@ print(*sorted(name for name, _ in signatures() - needed))
 def test_it_compiles_the_very_signatures_that_a_run_needs(tmp_path):
     (path := tmp_path / "pads.csv").write_text("lat,lon\n52.5,13.4\n52.501,13.401\n")
     printed = subprocess.check_output([sys.executable, "-c", AFTER_A_RUN, path, tmp_path / "out"], text=True)
-    assert printed.split() == ["_add_tiles"]  # A way in to the kernels of the cells
+    assert printed.split() == []
 
 
 def test_it_starts_only_with_an_empty_cache_and_ends_with_the_run(monkeypatch):
