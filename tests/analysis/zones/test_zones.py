@@ -222,3 +222,13 @@ def test_edges_follow_a_limit_that_changes_across_each_zone():
 
     assert len(zones) > 3
     assert_edges_are_true(zones, over_db, 0)
+
+
+def test_such_a_station_has_its_true_limit_in_snapshots_too():
+    station = local_station(31e3, 47e3, 85, 1, 30)
+    chargers = pads([-200e3, 200e3, 31.3e3], [-200e3, 200e3, 47e3], count=4)
+    options = {"services": "local", "define_service": station, "ground": "land", "cases": "base"}
+    result = geowpt.Study(chargers, snapshots=2000, activity=0.2, probabilities=[0.5], **options).run()
+    one_pad = geowpt.Study(chargers.assign(count=1), **options).run()  # One or more charge 59 % of the time.
+    (area_m2,) = result.layers["probability_zones"]["area_m2"]
+    assert area_m2 == pytest.approx(one_pad.zones["area_m2"].item(), rel=0.02)
