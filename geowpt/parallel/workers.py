@@ -14,7 +14,7 @@ Outcome = TypeVar("Outcome")
 Progress = Callable[[str, int, int], None]  # The step's name, jobs done and jobs in all
 _POLL_S = 0.1
 # Threads are kept, since PROJ sets itself up again in each new one. Calls nest, so they cannot share a pool.
-_IDLE_POOLS: list[ThreadPoolExecutor] = []
+_IDLE_POOLS: dict[int, list[ThreadPoolExecutor]] = {}  # By their number of threads
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_IDLE_POOLS.clear)
 
@@ -44,8 +44,9 @@ def in_order(
 def in_threads(function: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator[Outcome]:
     """Map `function` over `items` on all cores, lazily."""
     threads = thread_count()
+    idle = _IDLE_POOLS.setdefault(threads, [])
     try:
-        pool = _IDLE_POOLS.pop()
+        pool = idle.pop()
     except IndexError:
         pool = ThreadPoolExecutor(threads)
     try:
@@ -55,7 +56,7 @@ def in_threads(function: Callable[[Item], Outcome], items: Iterable[Item]) -> It
     except BaseException:
         pool.shutdown()  # Wait for the jobs under way.
         raise
-    _IDLE_POOLS.append(pool)
+    idle.append(pool)
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@ import threading
 
 import pytest
 
-from geowpt.parallel.workers import Workers
+from geowpt.parallel.workers import Workers, in_threads
 
 
 def test_a_task_alongside_reports_in_the_callers_thread():
@@ -27,3 +27,11 @@ def test_an_endless_task_stops_when_the_block_fails():
     ):
         raise KeyboardInterrupt
     assert set(threading.enumerate()) <= before
+
+
+def test_kept_threads_follow_the_number_of_cores(monkeypatch):
+    for cores in (1, 5, 1):
+        monkeypatch.setattr("geowpt.parallel.workers.thread_count", lambda cores=cores: cores)
+        together = threading.Barrier(cores, timeout=10)
+        seen = in_threads(lambda _, wait=together.wait: (wait(), threading.get_ident())[1], range(4 * cores))
+        assert len(set(seen)) == cores
