@@ -35,7 +35,7 @@ def rehearsing() -> Iterator[None]:
 
 
 def rehearse() -> None:
-    """Call kernels on made-up input, in the order in which a run does. It compiles the tracer itself."""
+    """Call kernels on made-up input, in about the order of a run. The tracer is left to the run."""
     from geowpt.emission.coupling import IN_PLANE
     from geowpt.emission.falloff import BIN_M2, FittedFalloff
     from geowpt.emission.fastsum.tiles import Tile

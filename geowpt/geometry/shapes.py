@@ -85,7 +85,7 @@ def _moved(
     is_ring = (shapely.get_type_id(polygons) == shapely.GeometryType.POLYGON) & (
         shapely.get_num_interior_rings(polygons) == 0
     )
-    is_ring &= _spans_m(polygons) <= _STRAIGHT_M
+    is_ring &= spans_m(polygons) <= _STRAIGHT_M
     rings = move_rings(Rings.of(polygons[is_ring]))
     areas, is_sound = rings.survey()
     doubtful = ~is_sound & (areas > 0) & np.isfinite(areas)
@@ -160,14 +160,14 @@ def collected(parts: list[shapely.Geometry], dimension: int) -> shapely.Geometry
     return (shapely.multipoints, shapely.multilinestrings, shapely.multipolygons)[dimension](parts)
 
 
-def _spans_m(geometries: np.ndarray) -> np.ndarray:
+def spans_m(geometries: np.ndarray) -> np.ndarray:
     """Return the longer side of each shape's bounds; NaN for an empty one."""
     west, south, east, north = shapely.bounds(geometries).T
     return np.maximum(east - west, north - south)
 
 
 def _densified(geometries: np.ndarray) -> np.ndarray:
-    long = _spans_m(geometries) > _STRAIGHT_M
+    long = spans_m(geometries) > _STRAIGHT_M
     geometries = geometries.copy()
     geometries[long] = shapely.segmentize(geometries[long], _STRAIGHT_M)
     return geometries

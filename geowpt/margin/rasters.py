@@ -146,8 +146,9 @@ class _PowerJob:
     def run(self) -> np.ndarray:
         if self.known is not None:
             return self.known
-        powers = (power_on_cells(patch, self.cells, *self.window[2:]) for patch in self.patches)
-        return reduce(np.maximum, powers) if self.patches else np.zeros(self.window[:1:-1], np.float32)
+        width, height = self.window.width, self.window.height
+        powers = (power_on_cells(patch, self.cells, width, height) for patch in self.patches)
+        return reduce(np.maximum, powers) if self.patches else np.zeros((height, width), np.float32)
 
 
 @dataclass(frozen=True)

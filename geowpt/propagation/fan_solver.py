@@ -30,9 +30,7 @@ class _RingPaths(NamedTuple):
     ring: Ring
     curves_db: np.ndarray  # Of each ground, and last of the one at the transmitter
     grounds: np.ndarray  # [radial, step]: a row of the curves
-    terrain: (
-        tuple[np.ndarray, np.ndarray] | None
-    )  # The heights [radial, step + 1], and each ground's impedance
+    terrain: tuple[np.ndarray, np.ndarray] | None  # Heights [radial, step + 1], and each ground's impedance
 
 
 class _Block(NamedTuple):

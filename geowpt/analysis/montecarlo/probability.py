@@ -107,7 +107,7 @@ class ExceedanceProbability:
 
         def clipped(pieces: np.ndarray) -> np.ndarray:
             """Cut away what has no service, or lies past the worst case by an outline's error."""
-            piece, zone = tree.query(pieces)
+            piece, zone = tree.query(pieces, "intersects")
             parts, zones = pieces[piece], self.possible[zone]
             is_whole = _are_alike(parts, zones)
             is_cut = ~is_whole
@@ -123,10 +123,8 @@ class ExceedanceProbability:
         """Rule out most of a raster at little cost."""
         if len(self.possible) == 0:
             return np.zeros(len(ecef_m), bool)
-        frame, (origin_m, cell_m, is_near) = self.field.emission.frame, self._near_possible
-        cells = (
-            np.nan_to_num(ecef_m @ frame.axes[:2].T) - (frame.axes[:2] @ frame.origin_m + origin_m)
-        ) / cell_m
+        origin_m, cell_m, is_near = self._near_possible
+        cells = np.nan_to_num(self.field.emission.frame.local(ecef_m)[:, :2] - origin_m) / cell_m
         column, row = cells.clip(0, _MASK_CELLS - 1).astype(np.int32).T
         return is_near[column, row]
 
@@ -138,9 +136,8 @@ class ExceedanceProbability:
         low_m, high_m = low_m - pad_m, high_m + pad_m
         cell_m = (high_m.max(axis=0) - low_m.min(axis=0)).max() / (_MASK_CELLS - 4)
         origin_m, is_near = low_m.min(axis=0) - 2 * cell_m, np.zeros((_MASK_CELLS, _MASK_CELLS), bool)
-        for west, south, east, north in ((np.hstack([low_m - origin_m, high_m - origin_m])) / cell_m).astype(
-            int
-        ):
+        boxes = (np.hstack([low_m - origin_m, high_m - origin_m]) / cell_m).astype(int)
+        for west, south, east, north in boxes:
             is_near[west : east + 1, south : north + 1] = True
         return origin_m, cell_m, is_near
 

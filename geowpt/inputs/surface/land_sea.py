@@ -35,8 +35,7 @@ def _mask() -> TileGrid:
             if not 0 <= row * _BLOCK < dataset.height:
                 return None
             tile = dataset.read(1, window=Window(column * _BLOCK, row * _BLOCK, _BLOCK, _BLOCK))
-        return (
-            tile[:1, :1].copy() if tile.min() == tile.max() else tile
-        )  # `pick` repeats a tile's last row and column.
+        # `pick` repeats a tile's last row and column.
+        return tile[:1, :1].copy() if tile.min() == tile.max() else tile
 
     return TileGrid(TileLayout(-180.0, 90.0, CELL_DEG, CELL_DEG, _BLOCK, west=-180.0), load)

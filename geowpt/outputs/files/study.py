@@ -90,8 +90,9 @@ def _zone_rows(projection: Projection, zones: Zones) -> pa.Table:
 def _write_levels(results: StudyResults, folder: Path, workers: Workers) -> None:
     fields, stems = results.context.fields, file_stems(results.context.fields)
     for group in hearing_alike(fields.values()) if "rasters" in results.context.options.outputs else ():
-        bands = [band for field in group for band in _bands(field, folder, stems[field.service.name])]
-        shape, counts = (results.grid.height, results.grid.width), [2 + _has_wanted(field) for field in group]
+        of_fields = [_bands(field, folder, stems[field.service.name]) for field in group]
+        bands, counts = [band for each in of_fields for band in each], [len(each) for each in of_fields]
+        shape = results.grid.height, results.grid.width
         finish = partial(_pieces, bands, shape, counts, bool(group[0].emission.channels))
         write_pieces(bands, results.grid, level_windows(group, results.grid, workers, finish))
 
@@ -102,9 +103,10 @@ def _bands(field: MarginField, folder: Path, stem: str) -> list[RasterFile]:
         ("margin", "margin; negative is an exceedance", "dB"),
         ("wanted", "wanted field", "dBµV/m"),
     ]
+    has_wanted = field.service.site is not None or field.wanted is not None
     return [
         RasterFile(folder / f"{stem}_{kind}.tif", f"{field.service.name}: {meaning}", unit)
-        for kind, meaning, unit in meanings[: 2 + _has_wanted(field)]
+        for kind, meaning, unit in meanings[: 2 + has_wanted]
     ]
 
 
@@ -122,10 +124,6 @@ def _pieces(
         margin_db = each.margin_db if is_heard else each.interference_db  # All NaN
         arrays += [each.interference_db, margin_db, each.wanted_dbuv_m][:count]
     return encode(bands, shape, window, arrays)
-
-
-def _has_wanted(field: MarginField) -> bool:
-    return field.service.site is not None or field.wanted is not None
 
 
 def _write_geopackage(results: StudyResults, path: Path) -> None:

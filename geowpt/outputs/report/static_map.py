@@ -12,6 +12,7 @@ import shapely
 from geowpt.analysis.study_results import StudyResults
 from geowpt.analysis.zones.find import Zones
 from geowpt.geometry.lattice import Box
+from geowpt.geometry.shapes import spans_m
 from geowpt.options.study import CaseName
 from geowpt.outputs.map.mercator import Mercator, Paths
 from geowpt.outputs.map.palette import MARGIN
@@ -202,8 +203,7 @@ class Cartographer:
     def _zones(self, picture: Picture, zones: Zones) -> tuple[str, str]:
         """Return the outlines of the zones that are wide enough to see, and dots for the others."""
         pixel_m = picture.pixel / self.mercator.stretch
-        west, south, east, north = shapely.bounds(zones.outlines).T.reshape(4, -1)
-        width_m = np.maximum(east - west, north - south)
+        width_m = spans_m(zones.outlines)
         worst = self.mercator.xy(zones.table[["worst_lon", "worst_lat"]].to_numpy(float))
         centre = np.add(picture.box[:2], picture.box[2:]) / 2
         is_near = np.abs(worst - centre).max(axis=1) < picture.box.span + 3 * width_m * self.mercator.stretch
